@@ -1,0 +1,160 @@
+/* everycall._native.model: making, merging, filtering and describing profile data. */
+#include <Python.h>
+
+#include "model/merge.h"
+#include "shared/convert.h"
+
+static PyObject *new_profile(PyObject *module, PyObject *unused) {
+    return profile_to_object(profile_new());
+}
+
+static PyObject *merge(PyObject *module, PyObject *arguments, PyObject *keywords) {
+    static char *names[] = {"target", "source", "apart", NULL};
+    Profile *target;
+    Profile *source;
+    int apart = 0;
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&O&|$p", names, profile_from_object,
+                                     &target, profile_from_object, &source, &apart)) {
+        return NULL;
+    }
+    if (target == source) {
+        return PyErr_Format(PyExc_ValueError, "a profile cannot be merged into itself");
+    }
+    switch (profile_merge(target, source, apart ? MERGE_TRACKS_APART : MERGE_TRACKS_BY_NAME)) {
+    case MERGE_OUT_OF_MEMORY:
+        return PyErr_NoMemory();
+    case MERGE_SAMPLES_WITH_CALLS:
+        return PyErr_Format(PyExc_ValueError, "samples cannot be added to call counts");
+    default:
+        Py_RETURN_NONE;
+    }
+}
+
+static PyObject *describe_track(const Profile *profile, size_t index) {
+    const Track *track = &profile->tracks[index];
+    return Py_BuildValue(
+        "{sNsNsLsLsdsdsNsn}", "process", text_to_str(profile_text(profile, track->process_name)),
+        "thread", text_to_str(profile_text(profile, track->thread_name)), "process_id",
+        (long long)track->process_id, "thread_id", (long long)track->thread_id, "time",
+        profile_track_time(profile, track), "removed_time", profile_removed_time(profile, track),
+        "cpu_time", track->cpu_time < 0 ? Py_NewRef(Py_None) : PyFloat_FromDouble(track->cpu_time),
+        "nodes", (Py_ssize_t)track->node_count - 1);
+}
+
+static PyObject *describe_fact(const Profile *profile, size_t index) {
+    return Py_BuildValue("NN", text_to_str(profile_text(profile, profile->facts[index].key)),
+                         text_to_str(profile_text(profile, profile->facts[index].value)));
+}
+
+static PyObject *describe_each(const Profile *profile, size_t count,
+                               PyObject *(*describe)(const Profile *, size_t)) {
+    PyObject *list = PyList_New((Py_ssize_t)count);
+    for (size_t at = 0; list && at < count; at++) {
+        PyObject *item = describe(profile, at);
+        if (item) {
+            PyList_SET_ITEM(list, (Py_ssize_t)at, item);
+        } else {
+            Py_CLEAR(list);
+        }
+    }
+    return list;
+}
+
+static PyObject *tracks(PyObject *module, PyObject *data) {
+    Profile *profile;
+    return profile_from_object(data, (void *)&profile)
+               ? describe_each(profile, profile->track_count, describe_track)
+               : NULL;
+}
+
+static PyObject *facts(PyObject *module, PyObject *data) {
+    Profile *profile;
+    return profile_from_object(data, (void *)&profile)
+               ? describe_each(profile, profile->fact_count, describe_fact)
+               : NULL;
+}
+
+static PyObject *add_fact(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    PyObject *key;
+    PyObject *value;
+    if (!PyArg_ParseTuple(arguments, "O&UU", profile_from_object, &profile, &key, &value) ||
+        !add_fact_objects(profile, key, value)) {
+        return NULL;
+    }
+    Py_RETURN_NONE;
+}
+
+static PyObject *keep_tracks(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    PyObject *flags;
+    if (!PyArg_ParseTuple(arguments, "O&O!", profile_from_object, &profile, &PyList_Type, &flags)) {
+        return NULL;
+    }
+    if ((size_t)PyList_GET_SIZE(flags) != profile->track_count) {
+        return PyErr_Format(PyExc_ValueError, "expected one flag for each track");
+    }
+    bool *keep = PyMem_Calloc(profile->track_count, sizeof *keep);
+    if (!keep) {
+        return PyErr_NoMemory();
+    }
+    for (size_t at = 0; at < profile->track_count; at++) {
+        keep[at] = Py_IsTrue(PyList_GET_ITEM(flags, (Py_ssize_t)at));
+    }
+    profile_keep_tracks(profile, keep);
+    PyMem_Free(keep);
+    Py_RETURN_NONE;
+}
+
+static PyObject *name_process(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    PyObject *name;
+    Buffer text = {0};
+    if (!PyArg_ParseTuple(arguments, "O&U", profile_from_object, &profile, &name) ||
+        !append_str(&text, name)) {
+        return NULL;
+    }
+    StringId id = string_pool_intern(&profile->functions.strings, buffer_text(&text));
+    buffer_free(&text);
+    if (id == NO_STRING) {
+        return PyErr_NoMemory();
+    }
+    for (size_t at = 0; at < profile->track_count; at++) {
+        profile->tracks[at].process_name = id;
+    }
+    Py_RETURN_NONE;
+}
+
+static PyObject *drop_correction(PyObject *module, PyObject *data) {
+    Profile *profile;
+    if (!profile_from_object(data, (void *)&profile)) {
+        return NULL;
+    }
+    profile_drop_correction(profile);
+    Py_RETURN_NONE;
+}
+
+static PyObject *is_sampled(PyObject *module, PyObject *data) {
+    Profile *profile;
+    return profile_from_object(data, (void *)&profile) ? PyBool_FromLong(profile->sampled) : NULL;
+}
+
+static PyMethodDef methods[] = {
+    {"new_profile", new_profile, METH_NOARGS, NULL},
+    {"merge", (PyCFunction)(void (*)(void))merge, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"tracks", tracks, METH_O, NULL},
+    {"facts", facts, METH_O, NULL},
+    {"add_fact", add_fact, METH_VARARGS, NULL},
+    {"keep_tracks", keep_tracks, METH_VARARGS, NULL},
+    {"name_process", name_process, METH_VARARGS, NULL},
+    {"drop_correction", drop_correction, METH_O, NULL},
+    {"is_sampled", is_sampled, METH_O, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.model",
+                                 .m_methods = methods};
+
+PyMODINIT_FUNC PyInit_model(void) {
+    return PyModuleDef_Init(&definition);
+}

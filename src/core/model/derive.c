@@ -1,0 +1,166 @@
+#include "model/derive.h"
+
+#include <stdlib.h>
+
+#include "model/ancestry.h"
+
+typedef struct {
+    const Functions *functions;
+    TableKind kind;
+    Table *table;
+    Ancestry ancestry;
+} Deriver;
+
+/* What the walk keeps for each node. */
+typedef struct {
+    double total_ticks;
+    NodeId next_child;
+    NodeId next_sibling;
+    PairId pair;
+} Visit;
+
+/* A group of calls that are alike: one node, or one entry of `cut_calls`. */
+typedef struct {
+    FunctionId caller;
+    FunctionId callee;
+    unsigned outermost;
+    const Tally *tally;
+    double total_ticks;
+} Calls;
+
+static void add_figures(Figures *figures, const Calls *calls, unsigned primitive_flag,
+                        unsigned cumulative_flag) {
+    const Tally *tally = calls->tally;
+    Figures added = {.calls = tally->calls,
+                     .resumes = tally->resumes,
+                     .self_time = tally_corrected_ticks(tally)};
+    if (calls->outermost & primitive_flag) {
+        added.primitive_calls = tally->calls;
+        added.primitive_resumes = tally->resumes;
+    }
+    if (calls->outermost & cumulative_flag) {
+        added.cumulative_time = calls->total_ticks;
+        added.wait_time = tally->wait_ticks;
+    }
+    figures_add(figures, &added);
+}
+
+static bool add_calls(Deriver *deriver, const Calls *calls) {
+    bool classic = deriver->kind == TABLE_CLASSIC;
+    const Function *functions = deriver->functions->items;
+    FunctionId callee = classic ? functions[calls->callee].label : calls->callee;
+    Row *row = table_row(deriver->table, callee);
+    if (!row) {
+        return false;
+    }
+    add_figures(&row->figures, calls, OUTERMOST_FUNCTION,
+                classic ? OUTERMOST_LABEL : OUTERMOST_FUNCTION);
+    if (calls->caller == NO_FUNCTION) {
+        return true;
+    }
+    FunctionId caller = classic ? functions[calls->caller].label : calls->caller;
+    Edge *edge = table_edge(deriver->table, caller, callee);
+    if (!edge) {
+        return false;
+    }
+    add_figures(&edge->figures, calls, OUTERMOST_EDGE,
+                classic ? OUTERMOST_LABEL_EDGE : OUTERMOST_EDGE);
+    return true;
+}
+
+/* Sums each subtree, and links the children that are real functions in the order of their ids. */
+static Visit *plan_walk(const Track *track) {
+    Visit *visits = calloc(track->node_count, sizeof *visits);
+    for (size_t id = track->node_count - 1; visits && id > ROOT_NODE; id--) {
+        const Node *node = &track->nodes[id];
+        Visit *parent = &visits[node->parent];
+        visits[id].total_ticks += tally_corrected_ticks(&node->tally);
+        parent->total_ticks += visits[id].total_ticks;
+        if (node->function != CUT_FUNCTION) {
+            visits[id].next_sibling = parent->next_child;
+            parent->next_child = (NodeId)id;
+        }
+    }
+    return visits;
+}
+
+static bool add_tree(Deriver *deriver, const Track *track, Visit *visits) {
+    NodeId id = ROOT_NODE;
+    while (id != ROOT_NODE || visits[id].next_child) {
+        NodeId child = visits[id].next_child;
+        if (!child) {
+            ancestry_pop(&deriver->ancestry, visits[id].pair);
+            id = track->nodes[id].parent;
+            continue;
+        }
+        visits[id].next_child = visits[child].next_sibling;
+        Calls calls = {.caller = track->nodes[id].function,
+                       .callee = track->nodes[child].function,
+                       .tally = &track->nodes[child].tally,
+                       .total_ticks = visits[child].total_ticks};
+        id = child;
+        visits[id].pair =
+            ancestry_pair(&deriver->ancestry, deriver->functions, calls.caller, calls.callee);
+        if (visits[id].pair == NO_PAIR) {
+            return false;
+        }
+        calls.outermost = ancestry_push(&deriver->ancestry, visits[id].pair);
+        if (!add_calls(deriver, &calls)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool add_track(Deriver *deriver, const Track *track) {
+    Visit *visits = plan_walk(track);
+    bool ok = visits && add_tree(deriver, track, visits);
+    free(visits);
+    for (size_t at = 0; ok && at < track->cut_count; at++) {
+        const CutCalls *cut = &track->cut_calls[at];
+        ok = add_calls(deriver, &(Calls){cut->caller, cut->callee, cut->outermost, &cut->tally,
+                                         cut->total_ticks - cut->total_overhead_ticks});
+    }
+    return ok;
+}
+
+/* Ticks are summed first and scaled once, which keeps the times of an integer timer exact. */
+static void finish_figures(Figures *figures, double seconds_per_tick, TableKind kind) {
+    figures->self_time *= seconds_per_tick;
+    figures->cumulative_time *= seconds_per_tick;
+    figures->wait_time *= seconds_per_tick;
+    if (kind == TABLE_CLASSIC) {
+        figures->calls = count_add(figures->calls, figures->resumes);
+        figures->primitive_calls = count_add(figures->primitive_calls, figures->primitive_resumes);
+        figures->resumes = figures->primitive_resumes = 0;
+    }
+}
+
+static bool add_stackless(const Profile *profile, TableKind kind, Table *table) {
+    if (kind == TABLE_BY_FUNCTION || profile->stackless.row_count == 0) {
+        return table_add(table, &profile->stackless, NULL);
+    }
+    FunctionId *labels = malloc(profile->functions.count * sizeof *labels);
+    for (size_t id = 0; labels && id < profile->functions.count; id++) {
+        labels[id] = profile->functions.items[id].label;
+    }
+    bool ok = labels && table_add(table, &profile->stackless, labels);
+    free(labels);
+    return ok;
+}
+
+bool derive_table(const Profile *profile, const Track *track, TableKind kind, Table *table) {
+    Deriver deriver = {.functions = &profile->functions, .kind = kind, .table = table};
+    bool ok = true;
+    for (size_t at = 0; ok && at < (track ? 1 : profile->track_count); at++) {
+        ok = add_track(&deriver, track ? track : &profile->tracks[at]);
+    }
+    ancestry_free(&deriver.ancestry);
+    for (size_t at = 0; at < table->row_count; at++) {
+        finish_figures(&table->rows[at].figures, profile->seconds_per_tick, kind);
+    }
+    for (size_t at = 0; at < table->edge_count; at++) {
+        finish_figures(&table->edges[at].figures, profile->seconds_per_tick, kind);
+    }
+    return ok && (track || add_stackless(profile, kind, table));
+}

@@ -1,0 +1,64 @@
+/* The functions that a profile names, each with a small number.
+ *
+ * A function is (file, line, name, qualified name). Its label is the first three, which is all
+ * that the classic table knows: several functions can share one. A builtin has file "~", line 0,
+ * cProfile's "<built-in method time.sleep>" as its name and "time.sleep" as its qualified name. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/key_map.h"
+#include "base/string_pool.h"
+
+typedef uint32_t FunctionId;
+#define NO_FUNCTION UINT32_MAX
+/* Stands in a tree for all the calls under a node that the node budget had no room for. */
+#define CUT_FUNCTION (UINT32_MAX - 1)
+
+typedef struct {
+    StringId file;
+    StringId name;
+    StringId qualified_name; /* equal to `name` when nothing better is known */
+    int64_t line;
+    FunctionId label; /* the first function that has this label */
+} Function;
+
+/* A zeroed Functions is empty. Ids count up from zero. */
+typedef struct {
+    StringPool strings;
+    Function *items;
+    size_t count;
+    size_t capacity;
+    KeyMap by_label;
+    KeyMap by_label_and_qualified_name;
+} Functions;
+
+/* Finds or adds a function. These return NO_FUNCTION when memory runs out. */
+FunctionId functions_intern(Functions *functions, Text file, int64_t line, Text name,
+                            Text qualified_name);
+FunctionId functions_intern_ids(Functions *functions, StringId file, int64_t line, StringId name,
+                                StringId qualified_name);
+FunctionId functions_import(Functions *functions, const Functions *other, FunctionId id_in_other);
+
+/* The first function with this label, whatever its qualified name; adds one if there is none.
+ * This is how a file that has only labels names its functions. */
+FunctionId functions_intern_label(Functions *functions, StringId file, int64_t line, StringId name);
+
+void functions_free(Functions *functions);
+
+static inline Text function_file(const Functions *functions, FunctionId id) {
+    return string_pool_text(&functions->strings, functions->items[id].file);
+}
+
+static inline Text function_name(const Functions *functions, FunctionId id) {
+    return string_pool_text(&functions->strings, functions->items[id].name);
+}
+
+static inline Text function_qualified_name(const Functions *functions, FunctionId id) {
+    return string_pool_text(&functions->strings, functions->items[id].qualified_name);
+}
+
+static inline bool function_is_builtin(const Functions *functions, FunctionId id) {
+    return functions->items[id].line == 0 &&
+           text_equals(function_file(functions, id), text_of("~"));
+}

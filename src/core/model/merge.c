@@ -1,0 +1,198 @@
+#include "model/merge.h"
+
+#include <stdlib.h>
+
+#include "model/ancestry.h"
+
+typedef struct {
+    Profile *target;
+    const Profile *source;
+    FunctionId *rename; /* the target's id for each function of the source */
+    double scale; /* target ticks for each source tick */
+    KeyMap unmatched; /* by names: the first track of the target that has not been merged into */
+    size_t *next_namesake; /* by track of the target: the next one with the same names */
+} Merger;
+
+static FunctionId renamed(const Merger *merger, FunctionId id) {
+    return id >= CUT_FUNCTION ? id : merger->rename[id];
+}
+
+static void scale_tally(Tally *tally, double scale) {
+    tally->self_ticks *= scale;
+    tally->overhead_ticks *= scale;
+    tally->wait_ticks *= scale;
+}
+
+static void scale_cut_calls(CutCalls *calls, double scale) {
+    scale_tally(&calls->tally, scale);
+    calls->total_ticks *= scale;
+    calls->total_overhead_ticks *= scale;
+}
+
+static void add_tally(Tally *tally, Tally other) {
+    tally->calls = count_add(tally->calls, other.calls);
+    tally->resumes = count_add(tally->resumes, other.resumes);
+    tally->self_ticks += other.self_ticks;
+    tally->overhead_ticks += other.overhead_ticks;
+    tally->wait_ticks += other.wait_ticks;
+}
+
+static bool merge_nodes(const Merger *merger, Track *track, const Track *source) {
+    NodeId *matches = calloc(source->node_count, sizeof *matches);
+    bool ok = matches != NULL;
+    for (size_t id = ROOT_NODE + 1; ok && id < source->node_count; id++) {
+        Node node = source->nodes[id];
+        matches[id] = track_child(track, matches[node.parent], renamed(merger, node.function));
+        ok = matches[id] != NO_NODE;
+        if (ok) {
+            scale_tally(&node.tally, merger->scale);
+            add_tally(&track->nodes[matches[id]].tally, node.tally);
+        }
+    }
+    free(matches);
+    return ok;
+}
+
+static bool merge_cut_calls(const Merger *merger, Track *track, const Track *source) {
+    if (source->cut_count == 0) {
+        return true;
+    }
+    KeyMap indexes[OUTERMOST_ALL + 1] = {0};
+    bool ok = true;
+    for (size_t at = 0; ok && at < track->cut_count; at++) {
+        const CutCalls *calls = &track->cut_calls[at];
+        ok = key_map_set(&indexes[calls->outermost], key_pair(calls->caller, calls->callee), at);
+    }
+    for (size_t at = 0; ok && at < source->cut_count; at++) {
+        CutCalls calls = source->cut_calls[at];
+        calls.caller = renamed(merger, calls.caller);
+        calls.callee = renamed(merger, calls.callee);
+        scale_cut_calls(&calls, merger->scale);
+        uint64_t match =
+            key_map_get(&indexes[calls.outermost], key_pair(calls.caller, calls.callee));
+        if (match == KEY_MAP_ABSENT) {
+            ok = track_append_cut_calls(track, calls);
+        } else {
+            add_tally(&track->cut_calls[match].tally, calls.tally);
+            track->cut_calls[match].total_ticks += calls.total_ticks;
+            track->cut_calls[match].total_overhead_ticks += calls.total_overhead_ticks;
+        }
+    }
+    for (size_t flags = 0; flags <= OUTERMOST_ALL; flags++) {
+        key_map_free(&indexes[flags]);
+    }
+    return ok;
+}
+
+static bool copy_timeline(const Merger *merger, Track *track, const Track *source) {
+    for (size_t at = 0; at < source->event_count; at++) {
+        TimelineEvent event = source->events[at];
+        event.ticks *= merger->scale;
+        event.function = renamed(merger, event.function);
+        if (!track_append_event(track, event)) {
+            track->event_count = 0;
+            return false;
+        }
+    }
+    track->timeline_origin = source->timeline_origin;
+    track->dropped_calls = source->dropped_calls;
+    track->filtered_calls = source->filtered_calls;
+    return true;
+}
+
+static bool list_namesakes(Merger *merger) {
+    const Profile *target = merger->target;
+    merger->next_namesake = calloc(target->track_count + 1, sizeof *merger->next_namesake);
+    bool ok = merger->next_namesake != NULL;
+    for (size_t at = target->track_count; ok && at-- > 0;) {
+        const Track *track = &target->tracks[at];
+        if (!track_has_timeline(track)) {
+            uint64_t names = key_pair(track->process_name, track->thread_name);
+            merger->next_namesake[at] = (size_t)key_map_get(&merger->unmatched, names);
+            ok = key_map_set(&merger->unmatched, names, at);
+        }
+    }
+    return ok;
+}
+
+/* Returns the track of the target that `source` goes into, or NULL when memory runs out.
+ * Among threads of one name, the first meets the first and the second the second. */
+static Track *match_track(Merger *merger, const Track *source) {
+    Profile *target = merger->target;
+    Text process_name = profile_text(merger->source, source->process_name);
+    Text thread_name = profile_text(merger->source, source->thread_name);
+    StringId process = string_pool_intern(&target->functions.strings, process_name);
+    StringId thread = string_pool_intern(&target->functions.strings, thread_name);
+    if (process == NO_STRING || thread == NO_STRING) {
+        return NULL;
+    }
+    uint64_t names = key_pair(process, thread);
+    uint64_t at =
+        track_has_timeline(source) ? KEY_MAP_ABSENT : key_map_remove(&merger->unmatched, names);
+    if (at == KEY_MAP_ABSENT) {
+        Track *added = profile_add_track(target, process_name, thread_name);
+        if (!added || !copy_timeline(merger, added, source)) {
+            return NULL;
+        }
+        added->process_id = source->process_id;
+        added->thread_id = source->thread_id;
+        added->cpu_time = source->cpu_time;
+        return added;
+    }
+    size_t next = merger->next_namesake[at];
+    if (next != (size_t)KEY_MAP_ABSENT && !key_map_set(&merger->unmatched, names, next)) {
+        return NULL;
+    }
+    Track *track = &target->tracks[at];
+    track->process_id = track->process_id == source->process_id ? track->process_id : 0;
+    track->thread_id = track->thread_id == source->thread_id ? track->thread_id : 0;
+    track->cpu_time =
+        track->cpu_time < 0 || source->cpu_time < 0 ? -1 : track->cpu_time + source->cpu_time;
+    return track;
+}
+
+static bool merge_all(Merger *merger) {
+    Profile *target = merger->target;
+    const Profile *source = merger->source;
+    for (FunctionId id = 0; id < source->functions.count; id++) {
+        merger->rename[id] = functions_import(&target->functions, &source->functions, id);
+        if (merger->rename[id] == NO_FUNCTION) {
+            return false;
+        }
+    }
+    for (size_t at = 0; at < source->track_count; at++) {
+        Track *track = match_track(merger, &source->tracks[at]);
+        if (!track || !merge_nodes(merger, track, &source->tracks[at]) ||
+            !merge_cut_calls(merger, track, &source->tracks[at])) {
+            return false;
+        }
+    }
+    for (size_t at = 0; at < source->fact_count; at++) {
+        if (!profile_add_fact(target, profile_text(source, source->facts[at].key),
+                              profile_text(source, source->facts[at].value))) {
+            return false;
+        }
+    }
+    return table_add(&target->stackless, &source->stackless, merger->rename);
+}
+
+MergeResult profile_merge(Profile *target, const Profile *source, TrackMerging merging) {
+    if (profile_is_empty(target)) {
+        target->sampled = source->sampled;
+    } else if (!profile_is_empty(source) && target->sampled != source->sampled) {
+        return MERGE_SAMPLES_WITH_CALLS;
+    }
+    if (target->track_count == 0) {
+        target->seconds_per_tick = source->seconds_per_tick;
+    }
+    Merger merger = {.target = target,
+                     .source = source,
+                     .rename = calloc(source->functions.count + 1, sizeof(FunctionId)),
+                     .scale = source->seconds_per_tick / target->seconds_per_tick};
+    bool ok = merger.rename && (merging == MERGE_TRACKS_APART || list_namesakes(&merger)) &&
+              merge_all(&merger);
+    free(merger.rename);
+    free(merger.next_namesake);
+    key_map_free(&merger.unmatched);
+    return ok ? MERGE_DONE : MERGE_OUT_OF_MEMORY;
+}

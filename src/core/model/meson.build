@@ -1,0 +1,9 @@
+core_sources += files(
+  'ancestry.c',
+  'derive.c',
+  'functions.c',
+  'merge.c',
+  'profile.c',
+  'table.c',
+  'track.c',
+)

@@ -1,0 +1,103 @@
+/* What one thread did: its call tree, the calls that the tree had no room for, and its timeline.
+ *
+ *     root                  Each node is one call path. A parent comes before its children in
+ *      `- main              `nodes`, so one backward pass sums every subtree.
+ *          |- parse
+ *          `- walk          Past the node budget, one CUT_FUNCTION leaf holds the time of all that
+ *              `- (cut)     ran below its parent, and `cut_calls` keeps the table exact.
+ *
+ * Times are in ticks; the profile says how long a tick is. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/key_map.h"
+#include "model/functions.h"
+
+typedef uint32_t NodeId;
+#define ROOT_NODE 0
+#define NO_NODE UINT32_MAX
+
+typedef struct {
+    int64_t calls;
+    int64_t resumes; /* of a generator or coroutine, after its first step */
+    double self_ticks; /* as measured */
+    double overhead_ticks; /* the part of `self_ticks` that was the profiler's own cost */
+    double wait_ticks; /* how long a coroutine was suspended before it resumed here */
+} Tally;
+
+typedef struct {
+    FunctionId function; /* NO_FUNCTION for the root, whose tally is zero */
+    NodeId parent; /* NO_NODE for the root */
+    Tally tally;
+} Node;
+
+/* All the calls under cut leaves that have one caller, callee and kind of recursion. */
+typedef struct {
+    FunctionId caller; /* NO_FUNCTION at the bottom of a stack */
+    FunctionId callee;
+    unsigned outermost; /* OUTERMOST_ flags of model/ancestry.h */
+    Tally tally;
+    double total_ticks; /* with callees */
+    double total_overhead_ticks;
+} CutCalls;
+
+typedef enum {
+    TIMELINE_CALL,
+    TIMELINE_RESUME,
+    TIMELINE_REENTER, /* a greenlet is back, with this frame on its stack; counts as nothing */
+    TIMELINE_LEAVE, /* closes the innermost open event */
+} TimelineKind;
+
+typedef struct {
+    double ticks; /* raw, since the track's `timeline_origin` */
+    FunctionId function; /* NO_FUNCTION for TIMELINE_LEAVE */
+    TimelineKind kind;
+} TimelineEvent;
+
+typedef struct {
+    StringId process_name;
+    StringId thread_name;
+    int64_t process_id; /* 0 when unknown, or when several were merged */
+    int64_t thread_id; /* likewise */
+    double cpu_time; /* seconds that the thread ran while it was recorded; negative if unknown */
+
+    Node *nodes; /* never empty */
+    size_t node_count;
+    size_t node_capacity;
+    KeyMap child_index; /* built on demand by track_child */
+
+    CutCalls *cut_calls;
+    size_t cut_count;
+    size_t cut_capacity;
+
+    TimelineEvent *events; /* balanced; none unless a timeline was asked for */
+    size_t event_count;
+    size_t event_capacity;
+    double timeline_origin; /* seconds on the machine's monotonic clock */
+    int64_t dropped_calls; /* left out of `events` because the buffer was full */
+    int64_t filtered_calls; /* left out of `events` because they were too short */
+} Track;
+
+/* Makes an unnamed track that has only a root. Returns false when memory runs out. */
+bool track_init(Track *track);
+void track_free(Track *track);
+
+/* Adds a node that the caller knows to be new. Returns NO_NODE when memory runs out. */
+NodeId track_append_node(Track *track, NodeId parent, FunctionId function);
+
+/* Finds the child of `parent` for `function`, or adds it. Returns NO_NODE when memory runs out. */
+NodeId track_child(Track *track, NodeId parent, FunctionId function);
+
+/* These return false when memory runs out. */
+bool track_append_cut_calls(Track *track, CutCalls calls);
+bool track_append_event(Track *track, TimelineEvent event);
+
+static inline bool track_has_timeline(const Track *track) {
+    return track->event_count || track->dropped_calls || track->filtered_calls;
+}
+
+static inline double tally_corrected_ticks(const Tally *tally) {
+    return tally->self_ticks - tally->overhead_ticks;
+}

@@ -1,0 +1,1 @@
+"""A deterministic profiler: `import everycall as cProfile`."""

@@ -1,0 +1,1 @@
+"""The extension modules. Each is loaded only by the code that needs it."""
