@@ -5,13 +5,7 @@
 
 #include "base/string_pool.h"
 #include "model/functions.h"
-
-typedef enum {
-    ORIGIN_PROJECT,
-    ORIGIN_PACKAGE, /* installed: under site-packages or dist-packages */
-    ORIGIN_STANDARD_LIBRARY,
-    ORIGIN_BUILTIN,
-} Origin;
+#include "reports/paths.h"
 
 typedef struct {
     StringId name; /* "json.decoder.JSONDecoder.decode"; no other function has it */
@@ -32,5 +26,12 @@ bool names_build(const Functions *functions, Names *names);
 
 /* The unique name. Also takes CUT_FUNCTION. */
 Text names_of(const Names *names, FunctionId function);
+
+static inline Text names_text(const Names *names, StringId id) {
+    return string_pool_text(&names->strings, id);
+}
+
+/* "project", "package", "stdlib" or "builtin" */
+const char *origin_name(Origin origin);
 
 void names_free(Names *names);

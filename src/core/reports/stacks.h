@@ -30,4 +30,7 @@ typedef struct {
  * the stackless part. Returns false when memory runs out; free `stacks` either way. */
 bool stacks_build(const Profile *profile, const Track *track, Stacks *stacks);
 
+/* Orders a tree whose ticks are corrected seconds. Leaves `stacks->estimated` false. */
+bool stacks_from_tree(const Track *tree, Stacks *stacks);
+
 void stacks_free(Stacks *stacks);
