@@ -1,1 +1,15 @@
-recorder_sources = files()
+recorder_sources = files(
+  'audience.c',
+  'builtin_names.c',
+  'clock.c',
+  'control.c',
+  'events.c',
+  'hooks_311.c',
+  'hooks_monitoring.c',
+  'platform.c',
+  'registry.c',
+  'session.c',
+  'snapshot.c',
+  'threads.c',
+  'user_code.c',
+)

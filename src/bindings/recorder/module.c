@@ -1,0 +1,37 @@
+/* everycall._native.recorder */
+#include "entries.h"
+#include "recorder/control.h"
+#include "recorder_type.h"
+
+static PyObject *run_calibration(PyObject *module, PyObject *function) {
+    return control_run_calibration(function);
+}
+
+static PyObject *is_recording(PyObject *module, PyObject *unused) {
+    return PyBool_FromLong(active_sessions != NULL);
+}
+
+static PyObject *ignore_thread(PyObject *module, PyObject *unused) {
+    return control_ignore_thread() ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyMethodDef methods[] = {
+    {"run_calibration", run_calibration, METH_O, NULL},
+    {"is_recording", is_recording, METH_NOARGS, NULL},
+    {"_everycall_ignore_thread", ignore_thread, METH_NOARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static int set_up(PyObject *module) {
+    return control_init() && entries_init() ? PyModule_AddType(module, &recorder_type) : -1;
+}
+
+/* With no Py_mod_gil slot, a free-threaded build turns the GIL on for this module. */
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)set_up}, {0, NULL}};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.recorder",
+                                 .m_methods = methods, .m_slots = slots};
+
+PyMODINIT_FUNC PyInit_recorder(void) {
+    return PyModuleDef_Init(&definition);
+}

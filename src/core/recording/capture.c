@@ -1,0 +1,126 @@
+#include "recording/capture.h"
+
+#include <math.h>
+
+#include "recording/correction.h"
+
+/* A user's timer can run backwards, so sums of differences are signed. */
+static double signed_ticks(uint64_t ticks) {
+    return (double)(int64_t)ticks;
+}
+
+static double ticks_of_parts(uint64_t parts) {
+    return (double)parts / PARTS_PER_TICK;
+}
+
+static bool copy_nodes(const LiveTree *tree, Track *track) {
+    for (size_t id = ROOT_NODE + 1; id < tree->count; id++) {
+        const LiveNode *node = &tree->nodes[id];
+        if (track_append_node(track, node->parent, node->function) == NO_NODE) {
+            return false;
+        }
+        track->nodes[id].tally =
+            (Tally){(int64_t)node->calls, (int64_t)node->resumes, signed_ticks(node->self_ticks),
+                    ticks_of_parts(node->overhead_parts), signed_ticks(node->wait_ticks)};
+    }
+    return true;
+}
+
+static bool copy_cut_calls(Overflow *overflow, Track *track) {
+    overflow_settle(overflow);
+    for (size_t at = 0; at < overflow->entry_count; at++) {
+        const OverflowEntry *entry = &overflow->entries[at];
+        CutCalls calls = {entry->caller,
+                          entry->callee,
+                          entry->outermost,
+                          {(int64_t)entry->calls, (int64_t)entry->resumes,
+                           signed_ticks(entry->self_ticks), ticks_of_parts(entry->overhead_parts),
+                           signed_ticks(entry->wait_ticks)},
+                          signed_ticks(entry->total_ticks),
+                          ticks_of_parts(entry->total_overhead_parts)};
+        if (!track_append_cut_calls(track, calls)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool rename_function(Capture *capture, const Functions *recorded, FunctionId *function) {
+    if (*function >= CUT_FUNCTION) {
+        return true;
+    }
+    FunctionId id = (FunctionId)key_map_get(&capture->renamed, *function);
+    if (id == NO_FUNCTION) {
+        id = functions_import(&capture->profile->functions, recorded, *function);
+        if (id == NO_FUNCTION || !key_map_set(&capture->renamed, *function, id)) {
+            return false;
+        }
+    }
+    *function = id;
+    return true;
+}
+
+/* Whole numbers make a small file. Counter ticks are rounded to nanoseconds; the ticks of a
+ * user's timer may be coarse, so there a fraction of one is kept. */
+static double scaled(const Capture *capture, double ticks) {
+    return capture->profile->seconds_per_tick > NANOSECOND ? ticks * capture->tick_scale
+                                                           : rint(ticks * capture->tick_scale);
+}
+
+static void scale_tally(const Capture *capture, Tally *tally) {
+    tally->self_ticks = scaled(capture, tally->self_ticks);
+    tally->overhead_ticks = scaled(capture, tally->overhead_ticks);
+    tally->wait_ticks = scaled(capture, tally->wait_ticks);
+}
+
+static bool convert_to_profile(Capture *capture, const Functions *recorded, Track *track) {
+    bool ok = true;
+    for (size_t id = ROOT_NODE + 1; ok && id < track->node_count; id++) {
+        scale_tally(capture, &track->nodes[id].tally);
+        ok = rename_function(capture, recorded, &track->nodes[id].function);
+    }
+    for (size_t at = 0; ok && at < track->cut_count; at++) {
+        CutCalls *calls = &track->cut_calls[at];
+        double callee_ticks = calls->total_ticks - calls->tally.self_ticks;
+        double callee_overhead = calls->total_overhead_ticks - calls->tally.overhead_ticks;
+        scale_tally(capture, &calls->tally);
+        calls->total_ticks = calls->tally.self_ticks + scaled(capture, callee_ticks);
+        calls->total_overhead_ticks =
+            calls->tally.overhead_ticks + scaled(capture, callee_overhead);
+        ok = rename_function(capture, recorded, &calls->caller) &&
+             rename_function(capture, recorded, &calls->callee);
+    }
+    return ok;
+}
+
+/* Calls that are still open end at the last advance. */
+static bool copy_timeline(Capture *capture, const Recording *recording, Track *track) {
+    const EventLog *log = &recording->log;
+    LoggedEvent end = {recording->tree.last_ticks, NO_FUNCTION, TIMELINE_LEAVE};
+    double latest = 0;
+    for (size_t at = 0; at < log->count + log->open; at++) {
+        LoggedEvent event = at < log->count ? log->events[at] : end;
+        latest = fmax(latest, scaled(capture, signed_ticks(event.ticks - capture->origin_ticks)));
+        if (!rename_function(capture, recording->rules->functions, &event.function) ||
+            !track_append_event(track, (TimelineEvent){latest, event.function, event.kind})) {
+            return false;
+        }
+    }
+    track->dropped_calls = log->dropped_calls;
+    track->filtered_calls = log->filtered_calls;
+    return true;
+}
+
+bool capture_recording(Capture *capture, Recording *recording, Track *track) {
+    const RecordingRules *rules = recording->rules;
+    if (!copy_nodes(&recording->tree, track) || !copy_cut_calls(&recording->overflow, track)) {
+        return false;
+    }
+    correct_track(track, rules->functions, &rules->costs);
+    return convert_to_profile(capture, rules->functions, track) &&
+           copy_timeline(capture, recording, track);
+}
+
+void capture_free(Capture *capture) {
+    key_map_free(&capture->renamed);
+}

@@ -1,0 +1,59 @@
+from collections.abc import Callable
+from types import CodeType
+from typing import Any, TypeAlias, TypeVar, type_check_only
+
+from everycall._native.model import ProfileData
+
+_Result = TypeVar("_Result")
+_Pair: TypeAlias = tuple[float, float]
+
+@type_check_only
+class Subentry:
+    code: CodeType | str
+    callcount: int
+    reccallcount: int
+    totaltime: float
+    inlinetime: float
+
+@type_check_only
+class Entry(Subentry):
+    calls: list[Subentry] | None
+
+class Recorder:
+    def enable(self, subcalls: bool = ..., builtins: bool = ...) -> None: ...
+    def disable(self) -> None: ...
+    def clear(self) -> None: ...
+    def _configure(
+        self,
+        *,
+        scope: int = ...,
+        clock: int = ...,
+        timer: Callable[[], float] | None = None,
+        timeunit: float = ...,
+        subcalls: bool = True,
+        builtins: bool = True,
+        handler: Callable[[Any, bool, str, int, str, float], object] | None = None,
+        max_nodes: int = ...,
+        max_events: int = 0,
+        min_duration: float = ...,
+        for_calibration: bool = False,
+    ) -> None: ...
+    def _set_costs(
+        self,
+        *,
+        python: _Pair = ...,
+        resume: _Pair = ...,
+        builtin: _Pair = ...,
+        sites: _Pair = ...,
+        bytecode_share: float = ...,
+        books_slow_path: bool = False,
+        may_exceed_time: bool = False,
+    ) -> None: ...
+    def _builtins_changed(self, builtins: bool, /) -> None: ...
+    def _snapshot(self) -> ProfileData: ...
+    def _entries(self, data: ProfileData, /) -> list[Entry]: ...
+    def _has_subcalls(self) -> bool: ...
+
+def run_calibration(function: Callable[[], _Result], /) -> _Result: ...
+def is_recording() -> bool: ...
+def _everycall_ignore_thread() -> None: ...

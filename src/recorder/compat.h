@@ -1,0 +1,108 @@
+/* All that differs between CPython versions, and all that is read from CPython's own structures. */
+#pragma once
+
+#include <Python.h>
+#include <stdbool.h>
+
+#if PY_VERSION_HEX < 0x030B0000
+#error "everycall needs CPython 3.11 or later"
+#endif
+
+#define HAVE_MONITORING (PY_VERSION_HEX >= 0x030C0000)
+
+#if !HAVE_MONITORING
+#define Py_BUILD_CORE
+#include <internal/pycore_frame.h>
+#undef Py_BUILD_CORE
+#define PyUnstable_Eval_RequestCodeExtraIndex _PyEval_RequestCodeExtraIndex
+#define PyUnstable_Code_GetExtra _PyCode_GetExtra
+#define PyUnstable_Code_SetExtra _PyCode_SetExtra
+
+/* Before 3.11.4, a specialised subscript calls __getitem__ without the frame-evaluation hook. */
+static inline bool frame_hook_sees_every_call(void) {
+    return Py_Version >= 0x030B04F0;
+}
+#endif
+
+#if PY_VERSION_HEX < 0x030D0000
+#define Py_IsFinalizing _Py_IsFinalizing
+#endif
+
+/* The running frame, only as an identity. */
+static inline const void *running_frame(const PyThreadState *state) {
+#if PY_VERSION_HEX >= 0x030D0000
+    return state->current_frame;
+#else
+    return state->cframe->current_frame;
+#endif
+}
+
+/* Changes whenever the thread enters another asyncio task or greenlet: both swap the context. */
+static inline const uint64_t *context_version_address(const PyThreadState *state) {
+    return &state->context_ver;
+}
+
+/* Identifies the running stack. Each greenlet has its own storage for frames, whose first chunk
+ * lasts as long as it does. 0 until the stack has run a function that is not a generator. */
+static inline uintptr_t running_stack(const PyThreadState *state) {
+    const _PyStackChunk *chunk = state->datastack_chunk;
+    while (chunk && chunk->previous) {
+        chunk = chunk->previous;
+    }
+    return (uintptr_t)chunk;
+}
+
+/* PyUnstable_Code_GetExtra without the call. The registry checks once that the two agree. */
+static inline void *code_extra(const PyCodeObject *code, Py_ssize_t index) {
+    const struct {
+        Py_ssize_t size;
+        void *values[];
+    } *extra = code->co_extra;
+    return extra && index < extra->size ? extra->values[index] : NULL;
+}
+
+/* Whether a frame at this instruction has yet to run its first step. */
+static inline bool is_before_first_step(const PyCodeObject *code, Py_ssize_t instruction) {
+    return instruction <= code->_co_firsttraceable;
+}
+
+/* The attribute as the type's method resolution order has it, unbound; borrowed, or NULL. */
+static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {
+    return _PyType_Lookup(type, name);
+}
+
+/* The recorder relies on the GIL. A free-threaded build turns it on when the recorder is imported,
+ * unless the user forbids that. Returns -1 with an exception set on failure. */
+static inline int gil_is_enabled(void) {
+#ifdef Py_GIL_DISABLED
+    PyObject *function = PySys_GetObject("_is_gil_enabled");
+    PyObject *answer = function ? PyObject_CallNoArgs(function) : Py_NewRef(Py_False);
+    int enabled = answer ? PyObject_IsTrue(answer) : -1;
+    Py_XDECREF(answer);
+    return enabled;
+#else
+    return 1;
+#endif
+}
+
+/* Brackets any use of Python from a hook: it raises no events, and leaves a pending exception
+ * alone. Other threads may run in between, so nothing read before it is known to hold after it. */
+typedef struct {
+    PyThreadState *state;
+    PyObject *type;
+    PyObject *value;
+    PyObject *traceback;
+} Aside;
+
+static inline Aside aside_begin(void) {
+    Aside aside = {.state = PyThreadState_Get()};
+    PyThreadState_EnterTracing(aside.state);
+    PyErr_Fetch(&aside.type, &aside.value, &aside.traceback);
+    return aside;
+}
+
+/* Discards any exception raised since aside_begin. */
+static inline void aside_end(Aside aside) {
+    PyErr_Restore(aside.type, aside.value, aside.traceback);
+    PyThreadState_LeaveTracing(aside.state);
+}

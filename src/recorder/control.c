@@ -1,0 +1,179 @@
+#include "recorder/control.h"
+
+#include "recorder/audience.h"
+#include "recorder/clock.h"
+#include "recorder/hooks.h"
+#include "recorder/registry.h"
+#include "recorder/snapshot.h"
+#include "recorder/user_code.h"
+
+static enum { NOT_SET_UP, SET_UP, FINALIZED } stage;
+
+static void on_finalized(void) {
+    stage = FINALIZED;
+}
+
+bool control_init(void) {
+    if (PyInterpreterState_Get() != PyInterpreterState_Main() || stage == FINALIZED) {
+        PyErr_SetString(PyExc_ImportError,
+                        "everycall records only in the first main interpreter of a process, "
+                        "not in a subinterpreter");
+        return false;
+    }
+    if (stage == SET_UP) {
+        return true;
+    }
+    if (!registry_init() || !audience_init() || !hooks_init()) {
+        return false;
+    }
+    const char *choice = getenv("EVERYCALL_CLOCK");
+    clock_init(!choice || strcmp(choice, "monotonic") != 0);
+    threads_init(sessions_end_thread);
+    (void)Py_AtExit(on_finalized);
+    stage = SET_UP;
+    return true;
+}
+
+static Thread *thread_or_error(void) {
+    Thread *thread = thread_current();
+    if (!thread && thread_has_ended()) {
+        PyErr_SetString(PyExc_RuntimeError, "cannot profile a thread that is ending");
+    } else if (!thread) {
+        PyErr_NoMemory();
+    }
+    return thread;
+}
+
+static bool start(Session *session, Thread *thread) {
+    session_activate(session);
+    if (session->scope == SCOPE_TASK && !audience_follow_task(session)) {
+        return false;
+    }
+    if (session->active && !session_start_lane(session, thread)) {
+        PyErr_NoMemory();
+        return false;
+    }
+    thread_invalidate(thread);
+    return hooks_update(session);
+}
+
+bool control_enable(Session *session) {
+    int gil = gil_is_enabled();
+    if (gil == 0) {
+        PyErr_SetString(PyExc_RuntimeError,
+                        "everycall needs the GIL: run without PYTHON_GIL=0 or -X gil=0");
+    }
+    Thread *thread = gil > 0 ? thread_or_error() : NULL;
+    if (!thread) {
+        return false;
+    }
+    thread_refresh_name(thread->serial);
+    bool was_active = session->active;
+    if (!was_active && session->lane_count == 0) {
+        session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
+    }
+    if (start(session, thread)) {
+        return true;
+    }
+    if (!was_active) {
+        Aside aside = aside_begin();
+        session_deactivate(session);
+        hooks_update(NULL);
+        aside_end(aside);
+    }
+    return false;
+}
+
+/* The handler is told of the end of each call that it saw begin. */
+static void close_frames_for_handler(Session *session) {
+    for (Lane *lane; (lane = session_lane(session, this_thread));) {
+        lane_catch_up(lane);
+        FunctionId function = recording_leave(&lane->recording);
+        if (function == NO_FUNCTION) {
+            break;
+        }
+        user_handler_notify(lane, function, false);
+    }
+}
+
+bool control_disable(Session *session) {
+    if (!session->active) {
+        return true;
+    }
+    user_timer_read(session);
+    if (session->handler) {
+        close_frames_for_handler(session);
+    }
+    Lane *own = session_lane(session, this_thread);
+    if (own) {
+        lane_catch_up(own);
+        own->timing = false;
+    }
+    snapshot_inspect_threads(session);
+    own = session_lane(session, this_thread);
+    if (own && session->scope == SCOPE_THREAD && session->running_count > 1) {
+        lane_stop(own);
+    } else {
+        session_deactivate(session);
+    }
+    return hooks_update(NULL);
+}
+
+void control_dispose(Session *session) {
+    bool was_active = session->active;
+    session_free(session);
+    if (was_active) {
+        Aside aside = aside_begin();
+        hooks_update(NULL);
+        aside_end(aside);
+    }
+}
+
+PyObject *control_run_calibration(PyObject *function) {
+    Thread *thread = thread_or_error();
+    if (!thread) {
+        return NULL;
+    }
+    PyThreadState *state = thread->state;
+    Py_tracefunc trace = state->c_tracefunc;
+    Py_tracefunc profile = state->c_profilefunc;
+    PyObject *trace_object = Py_XNewRef(state->c_traceobj);
+    PyObject *profile_object = Py_XNewRef(state->c_profileobj);
+    if (trace) {
+        PyEval_SetTrace(NULL, NULL);
+    }
+    if (profile) {
+        PyEval_SetProfile(NULL, NULL);
+    }
+    bool was_calibrating = thread->calibrating;
+    thread->calibrating = true;
+    audience_update(thread);
+
+    PyObject *result = PyObject_CallNoArgs(function);
+
+    thread->calibrating = was_calibrating;
+    thread_invalidate(thread);
+    Aside aside = aside_begin();
+    if (trace) {
+        PyEval_SetTrace(trace, trace_object);
+    }
+    if (profile) {
+        PyEval_SetProfile(profile, profile_object);
+    }
+    Py_XDECREF(trace_object);
+    Py_XDECREF(profile_object);
+    aside_end(aside);
+    return result;
+}
+
+bool control_ignore_thread(void) {
+    Thread *thread = thread_or_error();
+    if (thread) {
+        thread->ignored = true;
+        thread_invalidate(thread);
+        while (thread->running) {
+            session_discard_lane(thread->running);
+        }
+    }
+    return thread != NULL;
+}

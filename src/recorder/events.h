@@ -1,0 +1,108 @@
+/* The way from an interpreter hook to the trees.
+ *
+ * The inline functions are the fast path: one profiler on the wall clock, and a call path that has
+ * been seen before. They allocate nothing and call nothing. All else goes to events_deliver. */
+#pragma once
+
+#include "recorder/clock.h"
+#include "recorder/registry.h"
+#include "recorder/threads.h"
+
+typedef enum { EVENT_CALL, EVENT_RESUME, EVENT_RETURN, EVENT_YIELD } EventKind;
+
+#define COROUTINE_FLAGS (CO_COROUTINE | CO_ITERABLE_COROUTINE | CO_ASYNC_GENERATOR)
+
+/* `coroutine` identifies the frame of a coroutine that resumes or yields, and is NULL otherwise. */
+void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine);
+
+/* `callable` is a builtin function, or a method descriptor that is called on `first_argument`. */
+void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument);
+
+void events_deliver_site(SiteKind kind);
+
+/* Resumes or yields a coroutine, on the fast path if it can. */
+void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame);
+
+static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool resumed) {
+    FunctionId function;
+    if (UNLIKELY(*thread->context_version != thread->python_version) ||
+        UNLIKELY(!registry_find_code(code, &function))) {
+        return false;
+    }
+    LiveTree *tree = &thread->fast->tree;
+    LiveNode *child = live_tree_child(tree, function);
+    if (UNLIKELY(!child)) {
+        return false;
+    }
+    live_tree_charge(tree, platform_counter());
+    live_tree_enter(tree, child, code, resumed);
+    return true;
+}
+
+static ALWAYS_INLINE bool fast_enter_builtin(Thread *thread, const PyMethodDef *definition) {
+    if (UNLIKELY(*thread->context_version != thread->builtin_version)) {
+        return false;
+    }
+    LiveTree *tree = &thread->fast->tree;
+    LiveNode *child = live_tree_guess(tree);
+    if (UNLIKELY(child->key != definition)) {
+        FunctionId function = registry_find_builtin(definition);
+        child = function == NO_FUNCTION ? NULL : live_tree_child(tree, function);
+        if (UNLIKELY(!child)) {
+            return false;
+        }
+    }
+    live_tree_charge(tree, platform_counter());
+    live_tree_enter(tree, child, definition, false);
+    return true;
+}
+
+/* `key` is the code object or the PyMethodDef, and `version` the fast path's for its kind. */
+static ALWAYS_INLINE bool fast_leave(Thread *thread, uint64_t version, const void *key) {
+    if (UNLIKELY(*thread->context_version != version) ||
+        UNLIKELY(thread->fast->tree.current->key != key)) {
+        return false;
+    }
+    LiveTree *tree = &thread->fast->tree;
+    live_tree_charge(tree, platform_counter());
+    live_tree_leave(tree);
+    return true;
+}
+
+static ALWAYS_INLINE void event_python_enter(PyCodeObject *code, bool resumed) {
+    if (!fast_enter(this_thread, code, resumed)) {
+        events_deliver_python(resumed ? EVENT_RESUME : EVENT_CALL, code, NULL);
+    }
+}
+
+static ALWAYS_INLINE void event_python_leave(PyCodeObject *code) {
+    Thread *thread = this_thread;
+    if (!fast_leave(thread, thread->python_version, code)) {
+        events_deliver_python(EVENT_RETURN, code, NULL);
+    }
+}
+
+static ALWAYS_INLINE void event_builtin_enter(const PyMethodDef *definition, PyObject *callable,
+                                              PyObject *first_argument) {
+    if (!fast_enter_builtin(this_thread, definition)) {
+        events_deliver_builtin(EVENT_CALL, callable, first_argument);
+    }
+}
+
+static ALWAYS_INLINE void event_builtin_leave(const PyMethodDef *definition, PyObject *callable,
+                                              PyObject *first_argument) {
+    Thread *thread = this_thread;
+    if (!fast_leave(thread, thread->builtin_version, definition)) {
+        events_deliver_builtin(EVENT_RETURN, callable, first_argument);
+    }
+}
+
+/* Books the cost of a call event that is of no other use. */
+static ALWAYS_INLINE void event_site(SiteKind kind) {
+    Thread *thread = this_thread;
+    if (LIKELY(*thread->context_version == thread->builtin_version)) {
+        thread->fast->tree.current->overhead_parts += thread->site_parts[kind];
+    } else {
+        events_deliver_site(kind);
+    }
+}

@@ -1,0 +1,107 @@
+/* A session is one profiler: its settings, and a lane for each thread that it has recorded.
+ *
+ *                 thread A    thread B
+ *     session 1     lane        lane       A lane is running while its session records its
+ *     session 2     lane                   thread, and live while it also gets the events there.
+ *
+ * Nothing here runs Python code. */
+#pragma once
+
+#include "recorder/threads.h"
+
+typedef enum { SCOPE_THREAD, SCOPE_PROCESS, SCOPE_TASK } Scope;
+typedef enum { CLOCK_KIND_WALL, CLOCK_KIND_CPU, CLOCK_KIND_TIMER } ClockKind;
+
+/* Reasons why a profile may be wrong or short of something. */
+enum {
+    PROBLEM_OUT_OF_MEMORY = 1,
+    PROBLEM_TIMER_FAILED = 2,
+    PROBLEM_HANDLER_FAILED = 4,
+    PROBLEM_HOOK_TAKEN = 8,
+};
+
+typedef struct Session {
+    PyObject *owner; /* borrowed: the object that holds this session */
+    Scope scope;
+    ClockKind clock;
+    bool builtins;
+    bool for_calibration;
+    bool books_slow_path; /* the measured time of slow events counts as overhead */
+    PyObject *timer; /* for CLOCK_KIND_TIMER */
+    double timer_unit; /* seconds for each unit of an integer timer; 0 if it gives seconds */
+    PyObject *handler; /* receives calls and returns; may be NULL */
+    size_t node_budget;
+    size_t event_budget;
+    uint64_t site_parts[SITE_KINDS];
+    RecordingRules rules;
+
+    Lane **lanes;
+    size_t lane_count;
+    size_t lane_capacity;
+    size_t running_count;
+    unsigned problems;
+    uint64_t timer_ticks; /* the timer's last good reading */
+    double nanoseconds_per_tick; /* of the wall clock, fixed at the last stop */
+
+    bool active;
+    uint64_t token; /* marks the contexts that a task session follows; new for each activation */
+    struct Session *next_active;
+} Session;
+
+struct Lane {
+    Recording recording;
+    Session *session;
+    Thread *thread; /* NULL unless running */
+    uint64_t thread_serial; /* 0 for the lane that holds many finished threads */
+    int64_t thread_id;
+    Buffer thread_name; /* as of the last stop */
+    bool timing; /* the time since its last event belongs to it */
+    uint64_t event_serial; /* the last event that it got */
+    uint64_t handler_ticks;
+    uint64_t recorded_ticks; /* as of the last stop */
+    uint64_t cpu_nanoseconds;
+    uint64_t cpu_start;
+    Lane *next_running;
+    Lane *next_live;
+};
+
+extern MODULE_LOCAL Session *active_sessions;
+
+/* The settings are filled in by the owner, between these two. */
+void session_init(Session *session, PyObject *owner);
+void session_free(Session *session);
+
+/* Forgets all that was recorded. An active session goes on from empty stacks.
+ * Call it also after the budgets are set. */
+void session_clear(Session *session);
+
+void session_activate(Session *session);
+
+/* Stops every lane. Those of a timer session end at `timer_ticks`. */
+void session_deactivate(Session *session);
+
+/* Records the problem; for lack of memory, also stops all recording until the next clear. */
+void session_note_problem(Session *session, unsigned problem);
+
+/* The session's running lane on `thread`, or NULL. */
+Lane *session_lane(const Session *session, const Thread *thread);
+
+/* As above, but starts one if there is none. Returns NULL when memory runs out, which is noted. */
+Lane *session_start_lane(Session *session, Thread *thread);
+
+void lane_stop(Lane *lane);
+
+/* Frees a running lane, with what it has recorded. */
+void session_discard_lane(Lane *lane);
+
+/* Reads a running lane's clock. For a timer, that is its last reading. */
+uint64_t lane_now(const Lane *lane);
+
+/* Brings a lane's times up to now, without stopping it. */
+void lane_catch_up(Lane *lane);
+
+/* Takes over the thread's present name. */
+void lane_copy_name(Lane *lane);
+
+/* For threads_init. */
+void sessions_end_thread(Thread *thread);

@@ -1,0 +1,126 @@
+#include "recorder/snapshot.h"
+
+#include "recorder/clock.h"
+#include "recorder/hooks.h"
+#include "recorder/user_code.h"
+#include "recording/capture.h"
+
+static const struct {
+    unsigned problem;
+    const char *warning;
+} WARNINGS[] = {
+    {PROBLEM_OUT_OF_MEMORY, "The profiler ran out of memory and stopped, so calls are missing."},
+    {PROBLEM_TIMER_FAILED, "The timer failed, so some times are wrong."},
+    {PROBLEM_HANDLER_FAILED, "A handler of the derived profiler raised an exception."},
+    {PROBLEM_HOOK_TAKEN, "Another tool took the interpreter's hook, so calls are missing."},
+};
+
+void snapshot_inspect_threads(Session *session) {
+    /* Lanes may come and go in each step, so no pointer is kept over one. */
+    for (size_t at = 0; at < session->lane_count; at++) {
+        const Thread *thread = session->lanes[at]->thread;
+        if (thread) {
+            uint64_t serial = thread->serial;
+            if (!hooks_are_intact(thread)) {
+                session_note_problem(session, PROBLEM_HOOK_TAKEN);
+            }
+            thread_refresh_name(serial);
+        }
+    }
+}
+
+static const char *clock_name(const Session *session) {
+    static const char *const NAMES[] = {"wall", "cpu", "timer"};
+    return NAMES[session->clock];
+}
+
+static bool add_facts(const Session *session, Profile *profile) {
+    const char *version = Py_GetVersion();
+    bool ok = profile_add_fact(profile, text_of("clock"), text_of(clock_name(session))) &&
+              profile_add_fact(profile, text_of("python"), (Text){version, strcspn(version, " ")});
+    if (ok && session->clock == CLOCK_KIND_WALL) {
+        ok = profile_add_fact(profile, text_of("clock source"),
+                              text_of(clock_uses_counter ? "processor counter" : "monotonic"));
+    }
+    for (size_t at = 0; ok && at < sizeof WARNINGS / sizeof *WARNINGS; at++) {
+        if (session->problems & WARNINGS[at].problem) {
+            ok = profile_add_fact(profile, text_of("warning"), text_of(WARNINGS[at].warning));
+        }
+    }
+    return ok;
+}
+
+static bool add_track(Capture *capture, Lane *lane) {
+    const Session *session = lane->session;
+    Track *track = lane->thread_name.failed ? NULL
+                                            : profile_add_track(capture->profile, text_of("main"),
+                                                                buffer_text(&lane->thread_name));
+    if (!track) {
+        return false;
+    }
+    track->process_id = platform_process_id();
+    track->thread_id = lane->thread_id;
+    /* A task shares its thread with others, and a timer may not be measuring time at all. */
+    if (session->scope != SCOPE_TASK && session->clock != CLOCK_KIND_TIMER) {
+        track->cpu_time = (double)lane->cpu_nanoseconds * NANOSECOND;
+    }
+    return capture_recording(capture, &lane->recording, track);
+}
+
+/* The earliest logged moment of any thread. */
+static uint64_t timeline_start(const Session *session) {
+    bool found = false;
+    uint64_t start = 0;
+    for (size_t at = 0; at < session->lane_count; at++) {
+        const EventLog *log = &session->lanes[at]->recording.log;
+        if (log->count && (!found || (int64_t)(log->events[0].ticks - start) < 0)) {
+            start = log->events[0].ticks;
+            found = true;
+        }
+    }
+    return start;
+}
+
+static void place_timelines(const Session *session, const Capture *capture) {
+    ClockReading now = clock_reading();
+    double nanoseconds_ago = (double)(now.ticks - capture->origin_ticks) * capture->tick_scale;
+    for (size_t at = 0; at < capture->profile->track_count; at++) {
+        Track *track = &capture->profile->tracks[at];
+        if (track->event_count && session->clock == CLOCK_KIND_WALL) {
+            track->timeline_origin = ((double)now.nanoseconds - nanoseconds_ago) * NANOSECOND;
+        }
+    }
+}
+
+Profile *snapshot_take(Session *session) {
+    if (session->active) {
+        snapshot_inspect_threads(session);
+        user_timer_read(session);
+        session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
+    }
+    for (size_t at = 0; at < session->lane_count; at++) {
+        if (session->lanes[at]->thread) {
+            lane_catch_up(session->lanes[at]);
+            lane_copy_name(session->lanes[at]);
+        }
+    }
+    Capture capture = {.profile = profile_new(),
+                       .tick_scale =
+                           session->clock == CLOCK_KIND_WALL ? session->nanoseconds_per_tick : 1,
+                       .origin_ticks = timeline_start(session)};
+    bool ok = capture.profile && add_facts(session, capture.profile);
+    if (ok && session->clock == CLOCK_KIND_TIMER && session->timer_unit > 0) {
+        capture.profile->seconds_per_tick = session->timer_unit;
+    }
+    for (size_t at = 0; ok && at < session->lane_count; at++) {
+        Lane *lane = session->lanes[at];
+        ok = lane->recording.tree.count == 1 || add_track(&capture, lane);
+    }
+    capture_free(&capture);
+    if (!ok) {
+        profile_free(capture.profile);
+        return NULL;
+    }
+    place_timelines(session, &capture);
+    return capture.profile;
+}

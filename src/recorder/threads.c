@@ -1,0 +1,133 @@
+#include "recorder/threads.h"
+
+#include "shared/convert.h"
+
+static const char THREAD_CAPSULE[] = "everycall.Thread";
+static const uint64_t blank_version = 0;
+static Thread blank = {
+    .context_version = &blank_version, .python_version = NO_VERSION, .builtin_version = NO_VERSION};
+
+THREAD_LOCAL Thread *this_thread = &blank;
+Thread *all_threads;
+
+static THREAD_LOCAL uint64_t ended_state_id;
+static void (*report_end)(Thread *);
+
+static void identify(Thread *thread) {
+    thread->clock = platform_thread_clock();
+#ifdef PY_HAVE_THREAD_NATIVE_ID
+    thread->native_id = (int64_t)PyThread_get_thread_native_id();
+#endif
+}
+
+static void after_fork(void) {
+    if (this_thread->state) {
+        identify(this_thread);
+    }
+}
+
+void threads_init(void (*on_end)(Thread *)) {
+    report_end = on_end;
+    platform_on_fork(after_fork);
+}
+
+/* Runs when CPython clears the thread's state, whose dict holds the capsule. */
+static void end_thread(PyObject *capsule) {
+    Thread *thread = PyCapsule_GetPointer(capsule, THREAD_CAPSULE);
+    report_end(thread);
+    *(thread->previous ? &thread->previous->next : &all_threads) = thread->next;
+    if (thread->next) {
+        thread->next->previous = thread->previous;
+    }
+    buffer_free(&thread->name);
+    if (thread == this_thread) {
+        ended_state_id = PyThreadState_GetID(thread->state);
+        this_thread = &blank;
+        free(thread);
+    } else {
+        /* After a fork or at exit. If its owner still exists, it still points here. */
+        *thread = blank;
+    }
+}
+
+bool thread_has_ended(void) {
+    return ended_state_id == PyThreadState_GetID(PyThreadState_Get());
+}
+
+static void start_thread(PyObject *state_dict) {
+    static uint64_t last_serial;
+    Thread *thread = malloc(sizeof *thread);
+    PyObject *capsule = thread ? PyCapsule_New(thread, THREAD_CAPSULE, NULL) : NULL;
+    if (!capsule || PyDict_SetItemString(state_dict, THREAD_CAPSULE, capsule) < 0) {
+        Py_XDECREF(capsule);
+        free(thread);
+        return;
+    }
+    PyThreadState *state = PyThreadState_Get();
+    *thread = (Thread){.context_version = context_version_address(state),
+                       .serial = ++last_serial,
+                       .state = state,
+                       .next = all_threads};
+    thread_invalidate(thread);
+    identify(thread);
+    if (all_threads) {
+        all_threads->previous = thread;
+    }
+    all_threads = this_thread = thread;
+    PyCapsule_SetDestructor(capsule, end_thread);
+    Py_DECREF(capsule);
+}
+
+Thread *thread_current(void) {
+    if (!this_thread->state && !thread_has_ended()) {
+        Aside aside = aside_begin();
+        PyObject *state_dict = PyThreadState_GetDict();
+        if (state_dict && !this_thread->state) {
+            start_thread(state_dict);
+        }
+        aside_end(aside);
+    }
+    return this_thread->state ? this_thread : NULL;
+}
+
+static Thread *find_thread(uint64_t serial) {
+    Thread *thread = this_thread->serial == serial ? this_thread : all_threads;
+    while (thread && thread->serial != serial) {
+        thread = thread->next;
+    }
+    return thread;
+}
+
+/* Neither imports `threading` nor has it invent a record for a thread that it does not know. */
+static PyObject *name_in_threading(unsigned long identifier) {
+    PyObject *modules = PySys_GetObject("modules");
+    PyObject *threading =
+        modules && PyDict_Check(modules) ? PyDict_GetItemString(modules, "threading") : NULL;
+    PyObject *active = threading && PyModule_Check(threading)
+                           ? PyDict_GetItemString(PyModule_GetDict(threading), "_active")
+                           : NULL;
+    PyObject *key = active && PyDict_Check(active) ? PyLong_FromUnsignedLong(identifier) : NULL;
+    PyObject *record = key ? Py_XNewRef(PyDict_GetItem(active, key)) : NULL;
+    PyObject *name = record ? PyObject_GetAttrString(record, "_name") : NULL;
+    Py_XDECREF(record);
+    Py_XDECREF(key);
+    return name;
+}
+
+void thread_refresh_name(uint64_t serial) {
+    Thread *thread = find_thread(serial);
+    if (!thread) {
+        return;
+    }
+    Aside aside = aside_begin();
+    PyObject *name = name_in_threading(thread->state->thread_id);
+    Buffer text = {0};
+    if (name && append_str(&text, name) && (thread = find_thread(serial))) {
+        buffer_free(&thread->name);
+        thread->name = text;
+    } else {
+        buffer_free(&text);
+    }
+    Py_XDECREF(name);
+    aside_end(aside);
+}

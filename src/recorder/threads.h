@@ -1,0 +1,75 @@
+/* What the recorder keeps for each thread, from its first event until it ends.
+ * All of it, for every thread, is guarded by the GIL. */
+#pragma once
+
+#include "recorder/compat.h"
+
+#include "base/buffer.h"
+#include "recorder/platform.h"
+#include "recording/recording.h"
+
+typedef struct Lane Lane;
+
+/* The kinds of call that raise an event but get no node of their own from it. */
+typedef enum { SITE_PYTHON, SITE_OTHER, SITE_KINDS } SiteKind;
+
+/* No context ever has this version. */
+#define NO_VERSION UINT64_MAX
+
+typedef struct Thread {
+    /* The fast path: while the context version equals one of the two below, an event of that kind
+     * is just a step in `fast`. Anything that may change this must call thread_invalidate. */
+    const uint64_t *context_version;
+    uint64_t python_version;
+    uint64_t builtin_version;
+    Recording *fast;
+    uint64_t site_parts[SITE_KINDS];
+
+    /* `live` and `stack_key` are right for this context version, if they are not stale. */
+    uint64_t seen_version;
+    bool stale;
+    Lane *live; /* the running lanes that get events now */
+    uintptr_t stack_key;
+
+    Lane *running;
+    uint64_t event_serial;
+    uint64_t serial; /* unlike an address or an id, never used again */
+    PyThreadState *state;
+    ThreadClock clock;
+    int64_t native_id;
+    Buffer name; /* empty until it is known */
+    bool ignored;
+    bool calibrating; /* only a calibration's own profiler gets events */
+    bool in_user_code; /* a profiler's timer or handler is running */
+    struct Thread *previous;
+    struct Thread *next;
+} Thread;
+
+/* Never NULL: a thread that has no Thread points to a blank one, which has no `state`. */
+extern MODULE_LOCAL THREAD_LOCAL Thread *this_thread;
+extern MODULE_LOCAL Thread *all_threads;
+
+/* `on_end` is called with each Thread before it goes, perhaps by another thread. */
+void threads_init(void (*on_end)(Thread *));
+
+/* The caller's Thread, made on first use; this can run Python code. Returns NULL, with no exception
+ * set, when memory runs out or thread_has_ended. */
+Thread *thread_current(void);
+
+/* Whether the caller is in its last moments, after its Thread has gone. */
+bool thread_has_ended(void);
+
+/* Looks up the name in the `threading` module. This can run Python code, so it takes the thread's
+ * serial, and does nothing if the thread ends meanwhile. */
+void thread_refresh_name(uint64_t serial);
+
+static inline void thread_leave_fast_path(Thread *thread) {
+    thread->python_version = thread->builtin_version = NO_VERSION;
+}
+
+/* Sends the thread's next event the slow way, where it works out anew who is listening. */
+static inline void thread_invalidate(Thread *thread) {
+    thread_leave_fast_path(thread);
+    thread->stale = true;
+    thread->live = NULL;
+}
