@@ -1,1 +1,1 @@
-extensions += {}
+extensions += {'classic': files('dicts.c', 'labels.c', 'module.c')}
