@@ -1,1 +1,1 @@
-extensions += {}
+extensions += {'files': files('module.c')}

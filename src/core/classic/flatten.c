@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "classic/labels.h"
+#include "model/adjacency.h"
 #include "model/derive.h"
-#include "reports/adjacency.h"
 
 static Text last_component(Text path, const char *separators) {
     size_t separator_count = strlen(separators);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "model/adjacency.h"
 #include "model/table.h"
-#include "reports/adjacency.h"
 
 typedef struct {
     const Functions *functions;

@@ -29,14 +29,6 @@ static void scale_cut_calls(CutCalls *calls, double scale) {
     calls->total_overhead_ticks *= scale;
 }
 
-static void add_tally(Tally *tally, Tally other) {
-    tally->calls = count_add(tally->calls, other.calls);
-    tally->resumes = count_add(tally->resumes, other.resumes);
-    tally->self_ticks += other.self_ticks;
-    tally->overhead_ticks += other.overhead_ticks;
-    tally->wait_ticks += other.wait_ticks;
-}
-
 static bool merge_nodes(const Merger *merger, Track *track, const Track *source) {
     NodeId *matches = calloc(source->node_count, sizeof *matches);
     bool ok = matches != NULL;
@@ -46,7 +38,7 @@ static bool merge_nodes(const Merger *merger, Track *track, const Track *source)
         ok = matches[id] != NO_NODE;
         if (ok) {
             scale_tally(&node.tally, merger->scale);
-            add_tally(&track->nodes[matches[id]].tally, node.tally);
+            tally_add(&track->nodes[matches[id]].tally, &node.tally);
         }
     }
     free(matches);
@@ -73,7 +65,7 @@ static bool merge_cut_calls(const Merger *merger, Track *track, const Track *sou
         if (match == KEY_MAP_ABSENT) {
             ok = track_append_cut_calls(track, calls);
         } else {
-            add_tally(&track->cut_calls[match].tally, calls.tally);
+            tally_add(&track->cut_calls[match].tally, &calls.tally);
             track->cut_calls[match].total_ticks += calls.total_ticks;
             track->cut_calls[match].total_overhead_ticks += calls.total_overhead_ticks;
         }

@@ -1,4 +1,5 @@
 core_sources += files(
+  'adjacency.c',
   'ancestry.c',
   'derive.c',
   'functions.c',

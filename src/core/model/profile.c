@@ -53,6 +53,9 @@ void profile_keep_tracks(Profile *profile, const bool *keep) {
 }
 
 bool profile_add_fact(Profile *profile, Text key, Text value) {
+    if (profile->fact_count == MOST_FACTS) {
+        return true;
+    }
     StringId key_id = string_pool_intern(&profile->functions.strings, key);
     if (key_id == NO_STRING) {
         return false;

@@ -39,9 +39,9 @@ Track *profile_add_track(Profile *profile, Text process_name, Text thread_name);
 /* Keeps the tracks for which `keep[index]` is true. */
 void profile_keep_tracks(Profile *profile, const bool *keep);
 
-/* Adds the fact unless it is there, or its key has MOST_VALUES_PER_FACT values already.
+/* Adds the fact unless it is there, or there are too many in all or with its key.
  * Returns false when memory runs out. */
-enum { MOST_VALUES_PER_FACT = 8 };
+enum { MOST_FACTS = 256, MOST_VALUES_PER_FACT = 8 };
 bool profile_add_fact(Profile *profile, Text key, Text value);
 
 /* Forgets the profiler's own cost, so that every time read afterwards is raw. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/array.h"
+#include "model/table.h"
 
 bool track_init(Track *track) {
     *track = (Track){.process_name = NO_STRING, .thread_name = NO_STRING, .cpu_time = -1};
@@ -59,4 +60,12 @@ bool track_append_event(Track *track, TimelineEvent event) {
     }
     track->events[track->event_count++] = event;
     return true;
+}
+
+void tally_add(Tally *tally, const Tally *other) {
+    tally->calls = count_add(tally->calls, other->calls);
+    tally->resumes = count_add(tally->resumes, other->resumes);
+    tally->self_ticks += other->self_ticks;
+    tally->overhead_ticks += other->overhead_ticks;
+    tally->wait_ticks += other->wait_ticks;
 }

@@ -98,6 +98,8 @@ static inline bool track_has_timeline(const Track *track) {
     return track->event_count || track->dropped_calls || track->filtered_calls;
 }
 
+void tally_add(Tally *tally, const Tally *other);
+
 static inline double tally_corrected_ticks(const Tally *tally) {
     return tally->self_ticks - tally->overhead_ticks;
 }

@@ -1,4 +1,4 @@
-#include "reports/adjacency.h"
+#include "model/adjacency.h"
 
 #include <stdlib.h>
 

@@ -1,0 +1,61 @@
+/* everycall._native.files: profile data to and from the bytes of a file. */
+#include <Python.h>
+
+#include "files/profile_file.h"
+#include "shared/convert.h"
+
+static PyObject *raise_fault(Fault fault) {
+    switch (fault.kind) {
+    case FAULT_CUT_SHORT:
+        return PyErr_Format(PyExc_EOFError, "it ends inside the table");
+    case FAULT_MALFORMED:
+        return PyErr_Format(PyExc_ValueError, "there is %s near byte %zu", fault.found,
+                            fault.offset);
+    case FAULT_CHECKSUM:
+        return PyErr_Format(PyExc_ValueError, "its table does not match its checksum");
+    default:
+        return PyErr_NoMemory();
+    }
+}
+
+static PyObject *decode(PyObject *module, PyObject *arguments) {
+    PyObject *content;
+    PyObject *name;
+    int whole;
+    Buffer name_text = {0};
+    if (!PyArg_ParseTuple(arguments, "SUp", &content, &name, &whole) ||
+        !append_str(&name_text, name)) {
+        return NULL;
+    }
+    Text bytes = {PyBytes_AS_STRING(content), (size_t)PyBytes_GET_SIZE(content)};
+    Fault fault;
+    Profile *profile =
+        profile_file_read(bytes, buffer_text(&name_text), whole ? READ_WHOLE : READ_TABLE, &fault);
+    buffer_free(&name_text);
+    return profile ? profile_to_object(profile) : raise_fault(fault);
+}
+
+static PyObject *encode(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    int callers;
+    if (!PyArg_ParseTuple(arguments, "O&p", profile_from_object, &profile, &callers)) {
+        return NULL;
+    }
+    Buffer out = {0};
+    bool ok = profile_file_write(&out, profile, callers);
+    out.failed |= !ok;
+    return buffer_to_bytes(&out);
+}
+
+static PyMethodDef methods[] = {
+    {"decode", decode, METH_VARARGS, NULL},
+    {"encode", encode, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.files",
+                                 .m_methods = methods};
+
+PyMODINIT_FUNC PyInit_files(void) {
+    return PyModuleDef_Init(&definition);
+}
