@@ -218,7 +218,7 @@ bool names_build(const Functions *functions, Names *names) {
 }
 
 Text names_of(const Names *names, FunctionId function) {
-    return function == CUT_FUNCTION ? text_of("(stacks cut)")
+    return function == CUT_FUNCTION ? text_of(CUT_NAME)
                                     : names_text(names, names->items[function].name);
 }
 

@@ -24,7 +24,9 @@ typedef struct {
 /* Returns false when memory runs out; free `names` either way. */
 bool names_build(const Functions *functions, Names *names);
 
-/* The unique name. Also takes CUT_FUNCTION. */
+#define CUT_NAME "(stacks cut)"
+
+/* The unique name, or CUT_NAME for CUT_FUNCTION. */
 Text names_of(const Names *names, FunctionId function);
 
 static inline Text names_text(const Names *names, StringId id) {

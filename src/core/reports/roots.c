@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "reports/adjacency.h"
+#include "model/adjacency.h"
 #include "reports/order.h"
 
 typedef struct {

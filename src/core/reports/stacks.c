@@ -64,6 +64,7 @@ static void place(const Track *tree, Placement *placements, Ranked *siblings, St
                                                          .parent = parent,
                                                          .depth = stacks->nodes[parent].depth + 1,
                                                          .subtree_size = placement->subtree_size,
+                                                         .source = siblings[at].id,
                                                          .calls = node->tally.calls,
                                                          .resumes = node->tally.resumes,
                                                          .self_time = node->tally.self_ticks,

@@ -11,6 +11,7 @@ typedef struct {
     NodeId parent; /* NO_NODE for the root */
     uint32_t depth; /* 0 for the root */
     uint32_t subtree_size; /* this node included: its next sibling, if any, is that far on */
+    NodeId source; /* its id in the tree that `stacks_from_tree` was given */
     int64_t calls;
     int64_t resumes;
     double self_time; /* never negative */

@@ -1,0 +1,43 @@
+#include "reports/report.h"
+
+#include <stdlib.h>
+
+#include "model/derive.h"
+#include "reports/idle.h"
+
+static void add_up(Report *report) {
+    const Profile *profile = &report->profile;
+    report->total_time = table_total_time(&report->table);
+    for (size_t at = 0; at < profile->track_count; at++) {
+        report->removed_time += profile_removed_time(profile, &profile->tracks[at]);
+        report->cut |= profile->tracks[at].cut_count > 0;
+    }
+    bool counted = true;
+    for (size_t at = 0; at < report->table.row_count; at++) {
+        const Figures *figures = &report->table.rows[at].figures;
+        /* A sample counts for every function on its stack, but as primitive only for the last. */
+        int64_t calls = profile->sampled ? figures->primitive_calls : figures->calls;
+        counted = counted && calls >= 0;
+        report->calls = count_add(report->calls, calls);
+        report->resumes = count_add(report->resumes, figures->resumes);
+    }
+    report->calls = counted ? report->calls : -1;
+}
+
+bool report_open(Report *report, const Profile *profile, const bool *left_out) {
+    *report = (Report){0};
+    if (!profile_view_without(profile, left_out, &report->profile) ||
+        !names_build(&profile->functions, &report->names) ||
+        !derive_table(&report->profile, NULL, TABLE_BY_FUNCTION, &report->table)) {
+        return false;
+    }
+    add_up(report);
+    return true;
+}
+
+void report_close(Report *report) {
+    free(report->profile.tracks);
+    names_free(&report->names);
+    table_free(&report->table);
+    *report = (Report){0};
+}

@@ -1,0 +1,21 @@
+/* A profile made ready for our own reports: the chosen threads, their table and the names. */
+#pragma once
+
+#include "model/profile.h"
+#include "reports/names.h"
+
+typedef struct {
+    Profile profile; /* a view that borrows from the whole profile */
+    Names names;
+    Table table; /* by function, with calls and resumes apart */
+    double total_time;
+    double removed_time; /* the profiler's own cost, which is no part of the total */
+    int64_t calls; /* or samples; negative if the tool did not count */
+    int64_t resumes;
+    bool cut; /* some stacks met the node budget */
+} Report;
+
+/* `left_out` has a flag for each track. `profile` must outlive the report, and not change.
+ * Returns false when memory runs out; close the report either way. */
+bool report_open(Report *report, const Profile *profile, const bool *left_out);
+void report_close(Report *report);

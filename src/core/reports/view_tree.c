@@ -1,0 +1,196 @@
+/* The call tree, and its hottest path. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "reports/fold.h"
+#include "reports/lines.h"
+#include "reports/views.h"
+
+/* The most columns that guides take, and what they leave to figures and names on a terminal. */
+enum { WIDEST_GUIDE = 120, NARROWEST_GUIDE = 8, BESIDE_GUIDE = 64 };
+/* How much of a path that is too long is taken from its start; the rest is its end. */
+enum { PATH_HEAD = 3 };
+
+typedef struct {
+    const ViewRequest *request;
+    Sheet *sheet;
+    Stacks stacks;
+    unsigned char *folded; /* NULL if the tree is whole */
+    bool *shown; /* by node */
+    Buffer scratch;
+    Buffer guide;
+} TreeWriter;
+
+static bool open_writer(TreeWriter *writer, const ColumnId *columns, const char *heading) {
+    const Report *report = writer->request->report;
+    writer->sheet->sort = COLUMN_CUMULATIVE;
+    sheet_begin(writer->sheet, columns, heading);
+    if (!stacks_build(&report->profile, NULL, &writer->stacks)) {
+        return false;
+    }
+    if (writer->request->fold) {
+        writer->folded = stacks_fold(&writer->stacks, &report->names);
+        if (!writer->folded) {
+            return false;
+        }
+    }
+    writer->shown = calloc(writer->stacks.count, sizeof *writer->shown);
+    return writer->shown != NULL;
+}
+
+static void close_writer(TreeWriter *writer, bool ok) {
+    writer->sheet->out.failed |= !ok;
+    stacks_free(&writer->stacks);
+    free(writer->folded);
+    free(writer->shown);
+    sheet_release_scratch(writer->sheet, &writer->scratch);
+    sheet_release_scratch(writer->sheet, &writer->guide);
+}
+
+static void add_node(TreeWriter *writer, const StackNode *node) {
+    const Report *report = writer->request->report;
+    SheetLine line = {.guide = buffer_text(&writer->guide)};
+    line_set_function(&line, report, node->function, &writer->scratch);
+    line_set_figures(&line, &(Figures){.calls = node->calls,
+                                       .resumes = node->resumes,
+                                       .self_time = node->self_time,
+                                       .cumulative_time = node->total_time,
+                                       .wait_time = node->wait_time});
+    line.cells[COLUMN_DEPTH] = count_cell(node->depth - 1);
+    line.cells[COLUMN_CALLS].known &= report->calls >= 0 && node->function != CUT_FUNCTION;
+    unsigned folded = writer->folded ? writer->folded[node->source] : 0;
+    line.mark = folded & FOLDED_LIBRARY ? " [folded]" : folded ? " [recursive]" : NULL;
+    sheet_add(writer->sheet, &line);
+}
+
+static bool is_heavy_enough(const TreeWriter *writer, const StackNode *node) {
+    return node->total_time >=
+           writer->request->least_share * writer->stacks.nodes[ROOT_NODE].total_time;
+}
+
+/* No node is heavier than its parent, and ties go to the earlier one, so parents are chosen too. */
+static bool choose_heaviest(TreeWriter *writer, uint32_t *deepest) {
+    const Stacks *stacks = &writer->stacks;
+    Ranked *ranked = calloc(stacks->count, sizeof *ranked);
+    if (!ranked) {
+        return false;
+    }
+    size_t count = 0;
+    for (NodeId id = ROOT_NODE + 1; id < stacks->count; id++) {
+        if (is_heavy_enough(writer, &stacks->nodes[id])) {
+            ranked[count++] = (Ranked){.value = stacks->nodes[id].total_time, .id = id};
+        }
+    }
+    if (count > writer->request->limit) {
+        rank(ranked, count);
+        count = writer->request->limit;
+    }
+    for (size_t at = 0; at < count; at++) {
+        uint32_t depth = stacks->nodes[ranked[at].id].depth;
+        *deepest = depth > *deepest ? depth : *deepest;
+        writer->shown[ranked[at].id] = true;
+    }
+    writer->sheet->left_out = stacks->count - 1 - count;
+    free(ranked);
+    return true;
+}
+
+static bool has_shown_sibling_below(const TreeWriter *writer, NodeId id) {
+    const StackNode *nodes = writer->stacks.nodes;
+    size_t next = id + nodes[id].subtree_size;
+    return next < writer->stacks.count && nodes[next].parent == nodes[id].parent &&
+           writer->shown[next];
+}
+
+typedef enum { STROKE_NONE, STROKE_PASSING, STROKE_LAST, STROKE_BRANCH, STROKE_GAP } Stroke;
+
+static void append_stroke(TreeWriter *writer, Stroke stroke) {
+    static const char *const STROKES[][2] = {{" ", " "},
+                                             {"\xE2\x94\x82", "|"},
+                                             {"\xE2\x94\x94", "`"},
+                                             {"\xE2\x94\x9C", "+"},
+                                             {"\xE2\x8B\xAE", ":"}};
+    buffer_append_string(&writer->guide, STROKES[stroke][writer->sheet->style.ascii]);
+}
+
+/* Draws one stroke for each level, or the depth as a number where there is no room for that. */
+static void draw_guide(TreeWriter *writer, NodeId id, uint32_t room, bool spaced) {
+    const StackNode *nodes = writer->stacks.nodes;
+    uint32_t levels = nodes[id].depth - 1;
+    writer->guide.length = 0;
+    if (levels > room) {
+        buffer_format(&writer->guide, "%*" PRIu32 " ", (int)room, levels);
+        return;
+    }
+    Stroke strokes[WIDEST_GUIDE];
+    for (uint32_t level = levels; level-- > 0; id = nodes[id].parent) {
+        bool more = has_shown_sibling_below(writer, id);
+        strokes[level] = level + 1 == levels ? (more ? STROKE_BRANCH : STROKE_LAST)
+                                             : (more ? STROKE_PASSING : STROKE_NONE);
+    }
+    for (uint32_t level = 0; level < levels; level++) {
+        append_stroke(writer, strokes[level]);
+        buffer_append_string(&writer->guide, spaced || level + 1 == levels ? " " : "");
+    }
+}
+
+static uint32_t room_for_guides(size_t width) {
+    if (width == 0 || width > BESIDE_GUIDE + WIDEST_GUIDE) {
+        return WIDEST_GUIDE;
+    }
+    return width < BESIDE_GUIDE + NARROWEST_GUIDE ? NARROWEST_GUIDE
+                                                  : (uint32_t)width - BESIDE_GUIDE;
+}
+
+void view_tree(const ViewRequest *request, Sheet *sheet) {
+    static const ColumnId COLUMN_IDS[] = {
+        COLUMN_DEPTH,   COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_SELF, COLUMN_WAIT, COLUMN_CALLS,
+        COLUMN_RESUMES, COLUMN_ORIGIN,   COLUMN_FILE,       COLUMN_LINE, COLUMN_END};
+    TreeWriter writer = {.request = request, .sheet = sheet};
+    uint32_t deepest = 0;
+    uint32_t room = room_for_guides(sheet->style.width);
+    bool estimated = request->report->profile.stackless.row_count > 0;
+    bool ok = open_writer(&writer, COLUMN_IDS, estimated ? "estimated call tree" : "call tree") &&
+              choose_heaviest(&writer, &deepest);
+    for (NodeId id = ROOT_NODE + 1; ok && id < writer.stacks.count; id++) {
+        if (writer.shown[id]) {
+            if (sheet->style.format == SHEET_TEXT) {
+                draw_guide(&writer, id, room, 2 * deepest <= room);
+            }
+            add_node(&writer, &writer.stacks.nodes[id]);
+        }
+    }
+    close_writer(&writer, ok);
+}
+
+/* A node's heaviest child is the next node, so the path is the start of the array. It ends where a
+ * function spends more time in itself than in any callee. */
+static size_t hottest_path_length(const TreeWriter *writer) {
+    const StackNode *nodes = writer->stacks.nodes;
+    size_t last = ROOT_NODE;
+    while (nodes[last].subtree_size > 1 && is_heavy_enough(writer, &nodes[last + 1]) &&
+           nodes[last + 1].total_time > nodes[last].self_time) {
+        last++;
+    }
+    return last;
+}
+
+void view_hottest_path(const ViewRequest *request, Sheet *sheet) {
+    static const ColumnId COLUMN_IDS[] = {COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_CALLS,
+                                          COLUMN_END};
+    TreeWriter writer = {.request = request, .sheet = sheet};
+    bool ok = open_writer(&writer, COLUMN_IDS, "hottest call path");
+    size_t length = ok ? hottest_path_length(&writer) : 0;
+    size_t head = request->limit < PATH_HEAD ? request->limit : PATH_HEAD;
+    sheet->left_out = length > request->limit ? length - request->limit : 0;
+    for (size_t at = 0; at < length - sheet->left_out; at++) {
+        writer.guide.length = 0;
+        if (at) {
+            buffer_format(&writer.guide, "%*s", (int)at - 1, "");
+            append_stroke(&writer, at == head && sheet->left_out ? STROKE_GAP : STROKE_LAST);
+            buffer_append_byte(&writer.guide, ' ');
+        }
+        add_node(&writer, &writer.stacks.nodes[1 + at + (at < head ? 0 : sheet->left_out)]);
+    }
+    close_writer(&writer, ok);
+}

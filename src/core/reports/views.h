@@ -1,0 +1,36 @@
+/* The reports. Each begins a sheet and adds its lines; when memory runs out, `sheet->out` fails. */
+#pragma once
+
+#include "reports/report.h"
+#include "reports/sheet.h"
+
+typedef struct {
+    const Report *report;
+    const bool *chosen; /* by FunctionId: the functions to list; NULL for all */
+    size_t limit; /* on the lines of each list */
+    bool fold; /* for trees: see fold.h */
+    double least_share; /* for trees: lighter nodes are left out */
+    const Report *baseline; /* for changes */
+    const bool *chosen_in_baseline;
+} ViewRequest;
+
+typedef void View(const ViewRequest *request, Sheet *sheet);
+
+/* One line for each function. */
+View view_functions;
+
+/* One line for each edge, grouped under the chosen functions. */
+View view_callers, view_callees;
+
+/* Totals. A module's or package's cumulative time needs whole stacks, and is unknown without. */
+View view_modules, view_packages, view_threads, view_processes;
+
+/* The heaviest nodes of the call tree, and the one path that takes the heaviest turns. */
+View view_tree, view_hottest_path;
+
+/* One line for each function whose figures are not those of its partner in the baseline. */
+View view_changes;
+
+static inline bool is_chosen(const bool *chosen, FunctionId function) {
+    return !chosen || chosen[function];
+}
