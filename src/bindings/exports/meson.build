@@ -1,1 +1,1 @@
-extensions += {}
+extensions += {'exports': files('module.c')}

@@ -1,0 +1,63 @@
+/* What the formats that hold stacks write: a tree for each thread, pruned, in whole nanoseconds. */
+#pragma once
+
+#include "exports/export.h"
+
+/* Stands for all the callees of one frame that were pruned. */
+#define PRUNED_FUNCTION (CUT_FUNCTION - 1)
+
+typedef struct {
+    FunctionId function; /* may be CUT_FUNCTION or PRUNED_FUNCTION */
+    uint32_t depth; /* how many frames are under it on its stack */
+    int64_t calls;
+    int64_t self_nanoseconds;
+} Frame;
+
+typedef struct {
+    const Track *track; /* NULL for the stacks that are estimated from a table */
+    size_t start; /* its frames are in preorder, from `start` up to `end` */
+    size_t end;
+} Tree;
+
+/* A zeroed Forest is empty. */
+typedef struct {
+    Frame *frames;
+    size_t frame_count;
+    size_t frame_capacity;
+    Tree *trees; /* none is empty; the one with the most time comes first */
+    size_t tree_count;
+    uint32_t height; /* more than every depth */
+    bool estimated;
+} Forest;
+
+/* The bytes that a format spends on `function` in each stack that passes through it. */
+typedef size_t FrameSize(const Export *export, FunctionId function);
+
+/* Keeps the heaviest stacks: no more than `export->limit`, though each tree keeps one. A format
+ * that spells out every stack grows with the square of their depth; it gives a `frame_size`, and
+ * is also pruned to a bounded size. Adds notes on what was estimated, cut or pruned.
+ * Returns false when memory runs out; free the forest either way. */
+bool forest_build(Export *export, FrameSize *frame_size, Forest *forest);
+void forest_free(Forest *forest);
+
+Text frame_name(const Export *export, FunctionId function);
+
+static inline bool frame_is_function(FunctionId function) {
+    return function < PRUNED_FUNCTION;
+}
+
+static inline bool frame_has_source(const Export *export, FunctionId function) {
+    return frame_is_function(function) && export->names.items[function].origin != ORIGIN_BUILTIN;
+}
+
+/* Numbers every function that a frame can have from zero up to `frame_slot_count`. */
+static inline size_t frame_slot(FunctionId function) {
+    return frame_is_function(function) ? (size_t)function + 2 : CUT_FUNCTION - function;
+}
+
+static inline size_t frame_slot_count(const Export *export) {
+    return export->profile->functions.count + 2;
+}
+
+/* "process / thread", or what kind of estimate the tree is. Uses `export->scratch`. */
+Text tree_name(Export *export, const Tree *tree);
