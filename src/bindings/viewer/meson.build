@@ -1,1 +1,1 @@
-extensions += {}
+extensions += {'viewer': files('module.c')}

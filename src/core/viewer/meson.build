@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('choices.c', 'page.c', 'paired_tree.c', 'view.c')

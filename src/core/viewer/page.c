@@ -1,0 +1,197 @@
+#include "viewer/page.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/escape.h"
+#include "reports/match.h"
+#include "reports/names.h"
+#include "reports/order.h"
+#include "viewer/choices.h"
+#include "viewer/view.h"
+
+/* The functions of the new profile keep their ids. Those that only the old one has come after. */
+typedef struct {
+    const Profile *profiles[MOST_SIDES];
+    int side_count;
+    Names names[MOST_SIDES];
+    FunctionId *renames[MOST_SIDES];
+    double *longest_times; /* by function of the new profile */
+    Choices choices;
+    size_t view_count;
+    Buffer *out;
+    Buffer scratch;
+} Page;
+
+static bool number_old_functions(Page *page) {
+    Matches matches;
+    bool ok = matches_build(&page->profiles[OLD_SIDE]->functions, &page->names[OLD_SIDE],
+                            &page->profiles[NEW_SIDE]->functions, &page->names[NEW_SIDE], &matches);
+    FunctionId next = (FunctionId)page->names[NEW_SIDE].count;
+    for (size_t id = 0; ok && id < page->names[OLD_SIDE].count; id++) {
+        FunctionId partner = matches.new_of_old[id];
+        page->renames[OLD_SIDE][id] = partner == NO_FUNCTION ? next++ : partner;
+    }
+    matches_free(&matches);
+    return ok;
+}
+
+static bool number_functions(Page *page) {
+    for (int side = 0; side < page->side_count; side++) {
+        const Functions *functions = &page->profiles[side]->functions;
+        page->renames[side] = calloc(functions->count + 1, sizeof(FunctionId));
+        if (!page->renames[side] || !names_build(functions, &page->names[side])) {
+            return false;
+        }
+    }
+    for (FunctionId id = 0; id < page->names[NEW_SIDE].count; id++) {
+        page->renames[NEW_SIDE][id] = id;
+    }
+    return page->side_count == 1 || number_old_functions(page);
+}
+
+static bool write_view(Page *page, ChoiceId choice, size_t most_nodes) {
+    ViewSide sides[MOST_SIDES] = {0};
+    bool ok = true;
+    for (int side = 0; ok && side < page->side_count; side++) {
+        sides[side].rename = page->renames[side];
+        ok = choices_select(&page->choices, choice, side, page->profiles[side], &sides[side].part);
+    }
+    ok = ok && view_write(page->out, sides, page->side_count, most_nodes, page->longest_times);
+    buffer_append_byte(page->out, '\n');
+    for (int side = 0; side < MOST_SIDES; side++) {
+        free(sides[side].part.tracks);
+    }
+    return ok;
+}
+
+static bool write_views(Page *page, PageLimits limits) {
+    size_t offered = page->choices.offered_count;
+    size_t wanted = offered < limits.views ? offered : limits.views;
+    for (; page->view_count < wanted; page->view_count++) {
+        ChoiceId choice = page->choices.offered[page->view_count];
+        if (page->out->length > limits.bytes && choice != CHOICE_ALL) {
+            break;
+        }
+        if (!write_view(page, choice, limits.nodes / (page->view_count ? wanted - 1 : 1))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Appends `before`, and then `text` as a JSON string that a reader can see all of. */
+static void write_text(Page *page, const char *before, Text text) {
+    page->scratch.length = 0;
+    append_printable(&page->scratch, text);
+    buffer_append_string(page->out, before);
+    append_json_string(page->out, buffer_text(&page->scratch));
+}
+
+static void write_choices(Page *page) {
+    static const char *const KINDS[] = {"all", "busy", "process", "thread"};
+    const Choice *items = page->choices.items;
+    buffer_format(page->out, "\"unlisted\":%zu,\"idle\":%zu,\"processes\":%zu,\"choices\":[",
+                  page->choices.offered_count - page->view_count,
+                  items[CHOICE_ALL].threads - items[CHOICE_BUSY].threads,
+                  page->choices.process_count);
+    for (size_t at = 0; at < page->view_count; at++) {
+        const Choice *choice = &items[page->choices.offered[at]];
+        buffer_format(page->out,
+                      "%s{\"kind\":\"%s\",\"threads\":%zu,\"busy\":%d,\"id\":\"%" PRId64
+                      "\",\"processId\":\"%" PRId64 "\",\"time\":",
+                      at ? "," : "", KINDS[choice->kind], choice->threads, choice->busy, choice->id,
+                      items[choice->process].id);
+        view_append_time(page->out, choice->time);
+        write_text(page, ",\"name\":", choice->name);
+        write_text(page, ",\"process\":", items[choice->process].name);
+        buffer_append_byte(page->out, '}');
+    }
+    buffer_append_byte(page->out, ']');
+}
+
+static void write_function(Page *page, int side, FunctionId id) {
+    const Functions *functions = &page->profiles[side]->functions;
+    const Names *names = &page->names[side];
+    const FunctionNames *item = &names->items[id];
+    write_text(page, page->renames[side][id] ? ",[" : "[", names_of(names, id));
+    write_text(page, ",", names_text(names, item->module));
+    write_text(page, ",", text_of(origin_name(item->origin)));
+    write_text(page, ",", names_text(names, item->short_path));
+    write_text(page, ",", function_file(functions, id));
+    buffer_format(page->out, ",%" PRId64 "]", functions->items[id].line);
+}
+
+static void write_overview(Page *page) {
+    buffer_append_byte(page->out, '{');
+    write_choices(page);
+    buffer_append_string(page->out, ",\"functions\":[");
+    for (int side = 0; side < page->side_count; side++) {
+        for (FunctionId id = 0; id < page->names[side].count; id++) {
+            if (side == NEW_SIDE || page->renames[side][id] >= page->names[NEW_SIDE].count) {
+                write_function(page, side, id);
+            }
+        }
+    }
+    buffer_append_string(page->out, "],\"profiles\":[");
+    for (int side = 0; side < page->side_count; side++) {
+        const Profile *profile = page->profiles[side];
+        buffer_format(page->out, "%s{\"sampled\":%d,\"facts\":[", side ? "," : "",
+                      profile->sampled);
+        for (size_t at = 0; at < profile->fact_count; at++) {
+            write_text(page, at ? ",[" : "[", profile_text(profile, profile->facts[at].key));
+            write_text(page, ",", profile_text(profile, profile->facts[at].value));
+            buffer_append_byte(page->out, ']');
+        }
+        buffer_append_string(page->out, "]}");
+    }
+    buffer_append_string(page->out, "]}");
+}
+
+static bool write_places(const Page *page, Buffer *out) {
+    const Functions *functions = &page->profiles[NEW_SIDE]->functions;
+    Ranked *ranked = calloc(functions->count + 1, sizeof *ranked);
+    size_t count = 0;
+    for (FunctionId id = 0; ranked && id < functions->count; id++) {
+        Origin origin = page->names[NEW_SIDE].items[id].origin;
+        if (origin != ORIGIN_BUILTIN) {
+            ranked[count++] = (Ranked){origin != ORIGIN_PROJECT, page->longest_times[id], id};
+        }
+    }
+    rank(ranked, count);
+    buffer_append_byte(out, '[');
+    for (size_t at = 0; at < count; at++) {
+        FunctionId id = ranked[at].id;
+        buffer_format(out, "%s[%" PRIu32 ",", at ? "," : "", id);
+        append_json_string(out, function_file(functions, id));
+        buffer_format(out, ",%" PRId64 ",", functions->items[id].line);
+        append_json_string(out, function_name(functions, id));
+        buffer_append_byte(out, ']');
+    }
+    buffer_append_byte(out, ']');
+    bool ok = ranked && !out->failed;
+    free(ranked);
+    return ok;
+}
+
+bool page_write(const Profile *profile, const Profile *baseline, PageLimits limits, Buffer *data,
+                Buffer *places) {
+    Page page = {.profiles = {profile, baseline},
+                 .side_count = baseline ? 2 : 1,
+                 .longest_times = calloc(profile->functions.count + 1, sizeof(double)),
+                 .out = data};
+    bool ok = page.longest_times && number_functions(&page) &&
+              choices_build(page.profiles, &page.choices) && write_views(&page, limits);
+    if (ok) {
+        write_overview(&page);
+        ok = write_places(&page, places) && !data->failed && !page.scratch.failed;
+    }
+    for (int side = 0; side < MOST_SIDES; side++) {
+        names_free(&page.names[side]);
+        free(page.renames[side]);
+    }
+    free(page.longest_times);
+    choices_free(&page.choices);
+    buffer_free(&page.scratch);
+    return ok;
+}

@@ -1,0 +1,23 @@
+/* Writes the data of the viewer's page.
+ *
+ * It is one line of JSON for each choice of threads (viewer/view.h), so that the browser parses
+ * only the one that it shows, and a last line that describes the choices, functions and profiles.
+ * It holds no "<", so it can stand in a script element. */
+#pragma once
+
+#include "base/buffer.h"
+#include "model/profile.h"
+
+typedef struct {
+    size_t nodes; /* of the first view; the other views share as many again */
+    size_t views;
+    size_t bytes; /* past this size, no further thread or process gets a view */
+} PageLimits;
+
+#define PAGE_LIMITS ((PageLimits){.nodes = 250000, .views = 300, .bytes = 32 << 20})
+
+/* `baseline` is the older profile of a comparison, or NULL.
+ * `places` gets a JSON list of [function, file, line, name] for finding source: the project's
+ * functions first, and the heaviest first. Returns false when memory runs out. */
+bool page_write(const Profile *profile, const Profile *baseline, PageLimits limits, Buffer *data,
+                Buffer *places);

@@ -1,0 +1,31 @@
+/* One call tree with the figures of two profiles, so that pruning treats both alike. */
+#pragma once
+
+#include "reports/stacks.h"
+#include "viewer/choices.h"
+
+/* Stands for the stacks under a node that the page had no room for. Its calls count those stacks.
+ */
+#define PRUNED_FUNCTION (CUT_FUNCTION - 1)
+
+typedef struct {
+    Tally sides[MOST_SIDES]; /* ticks are corrected seconds */
+} TallyPair;
+
+typedef struct {
+    Track paths; /* only functions and parents are used */
+    TallyPair *tallies; /* by node */
+    size_t capacity;
+    size_t pruned; /* how many nodes were pruned */
+} PairedTree;
+
+/* These return false when memory runs out; free the tree either way. */
+bool paired_tree_init(PairedTree *tree);
+
+/* `rename` gives the tree's id for each function of `stacks`. */
+bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename);
+
+/* Keeps the `most_nodes` heaviest nodes. The time of the others goes to PRUNED_FUNCTION leaves. */
+bool paired_tree_prune(PairedTree *tree, size_t most_nodes);
+
+void paired_tree_free(PairedTree *tree);

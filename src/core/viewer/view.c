@@ -1,0 +1,132 @@
+#include "viewer/view.h"
+
+#include <math.h>
+
+#include "base/escape.h"
+#include "model/derive.h"
+#include "viewer/paired_tree.h"
+
+/* A page has a million numbers, and printf would take most of its time. */
+static void append_integer(Buffer *out, int64_t value) {
+    char digits[20];
+    size_t start = sizeof digits;
+    uint64_t rest = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
+    do {
+        digits[--start] = (char)('0' + rest % 10);
+        rest /= 10;
+    } while (rest);
+    if (value < 0) {
+        digits[--start] = '-';
+    }
+    buffer_append(out, digits + start, sizeof digits - start);
+}
+
+void view_append_time(Buffer *out, double seconds) {
+    double nanoseconds = seconds / NANOSECOND;
+    if (fabs(nanoseconds) < 1e18) {
+        append_integer(out, llround(nanoseconds));
+    } else {
+        append_json_number(out, nanoseconds);
+    }
+}
+
+static void separate(Buffer *out) {
+    if (out->length && out->bytes[out->length - 1] != '[') {
+        buffer_append_byte(out, ',');
+    }
+}
+
+static void list_integer(Buffer *out, int64_t value) {
+    separate(out);
+    append_integer(out, value);
+}
+
+static void list_time(Buffer *out, double seconds) {
+    separate(out);
+    view_append_time(out, seconds);
+}
+
+static void list_figures(Buffer *out, const Figures *figures, bool timed) {
+    list_integer(out, figures->calls);
+    list_integer(out, timed ? figures->primitive_calls : figures->calls);
+    list_integer(out, figures->resumes);
+    list_time(out, timed ? figures->self_time : NAN);
+    list_time(out, timed ? figures->cumulative_time : NAN);
+    list_time(out, figures->wait_time);
+}
+
+static void write_table(Buffer *out, const Table *table, const FunctionId *rename) {
+    buffer_append_string(out, "\"rows\":[");
+    for (size_t at = 0; at < table->row_count; at++) {
+        list_integer(out, rename[table->rows[at].function]);
+        list_figures(out, &table->rows[at].figures, true);
+    }
+    buffer_append_string(out, "],\"edges\":[");
+    for (size_t at = 0; at < table->edge_count; at++) {
+        const Edge *edge = &table->edges[at];
+        list_integer(out, rename[edge->caller]);
+        list_integer(out, rename[edge->callee]);
+        list_figures(out, &edge->figures, !edge->count_only);
+    }
+    buffer_append_string(out, "],\"time\":");
+    view_append_time(out, table_total_time(table));
+}
+
+static void write_side(Buffer *out, const ViewSide *side, const Table *table,
+                       const Stacks *stacks) {
+    double removed = 0;
+    for (size_t at = 0; at < side->part.track_count; at++) {
+        removed += profile_removed_time(&side->part, &side->part.tracks[at]);
+    }
+    separate(out);
+    buffer_format(out, "{\"estimated\":%d,\"cut\":%d,\"removed\":", stacks->estimated, stacks->cut);
+    view_append_time(out, removed);
+    buffer_append_byte(out, ',');
+    write_table(out, table, side->rename);
+    buffer_append_byte(out, '}');
+}
+
+static void write_nodes(Buffer *out, const PairedTree *tree, int side_count) {
+    buffer_format(out, "\"pruned\":%zu,\"nodes\":[", tree->pruned);
+    for (size_t id = ROOT_NODE + 1; id < tree->paths.node_count; id++) {
+        const Node *node = &tree->paths.nodes[id];
+        list_integer(out, (int64_t)(id - node->parent));
+        list_integer(out, (int32_t)node->function);
+        for (int side = 0; side < side_count; side++) {
+            const Tally *tally = &tree->tallies[id].sides[side];
+            list_integer(out, tally->calls);
+            list_integer(out, tally->resumes);
+            list_time(out, tally->self_ticks);
+            list_time(out, tally->wait_ticks);
+        }
+    }
+    buffer_append_byte(out, ']');
+}
+
+bool view_write(Buffer *out, const ViewSide *sides, int side_count, size_t most_nodes,
+                double *longest_times) {
+    PairedTree tree;
+    bool ok = paired_tree_init(&tree);
+    buffer_append_string(out, "{\"sides\":[");
+    for (int at = 0; ok && at < side_count; at++) {
+        const ViewSide *side = &sides[at];
+        Table table = {0};
+        Stacks stacks = {0};
+        ok = derive_table(&side->part, NULL, TABLE_BY_FUNCTION, &table) &&
+             stacks_build(&side->part, NULL, &stacks) &&
+             paired_tree_add(&tree, at, &stacks, side->rename);
+        write_side(out, side, &table, &stacks);
+        for (size_t row = 0; at == NEW_SIDE && row < table.row_count; row++) {
+            double *longest = &longest_times[side->rename[table.rows[row].function]];
+            *longest = fmax(*longest, table.rows[row].figures.cumulative_time);
+        }
+        table_free(&table);
+        stacks_free(&stacks);
+    }
+    ok = ok && paired_tree_prune(&tree, most_nodes);
+    buffer_append_string(out, "],");
+    write_nodes(out, &tree, side_count);
+    buffer_append_byte(out, '}');
+    paired_tree_free(&tree);
+    return ok && !out->failed;
+}

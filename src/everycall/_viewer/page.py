@@ -1,0 +1,50 @@
+"""Puts the data, the source, the style and the script into one page."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+from importlib.resources import files
+from string import Template
+from typing import TYPE_CHECKING
+
+from everycall._native import viewer
+from everycall._viewer.sources import collect_sources
+
+if TYPE_CHECKING:
+    from everycall._native.model import ProfileData
+
+_ASSETS = files(__package__)
+_IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
+
+
+def render_page(
+    data: "ProfileData", *, title: str, baseline: "ProfileData | None" = None, source: bool = True
+) -> str:
+    """Returns the page, to be saved as UTF-8. With a `baseline`, it shows what has changed."""
+    page_data, places = viewer.page_data(data, baseline)
+    sources = collect_sources(json.loads(places)) if source else None
+    style = (_ASSETS / "page.css").read_text("utf-8")
+    script = _join_modules()
+    return Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
+        title=html.escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in title)),
+        data=page_data,
+        sources=json.dumps(sources, separators=(",", ":")).replace("<", "\\u003c"),
+        style=style,
+        style_hash=_hash(style),
+        script=script,
+        script_hash=_hash(script),
+    )
+
+
+def _join_modules() -> str:
+    """The modules come to share one scope. Only main.js, the last, uses another as it loads."""
+    modules = [file for file in (_ASSETS / "script").iterdir() if file.name.endswith(".js")]
+    modules.sort(key=lambda file: (file.name == "main.js", file.name))
+    return "\n".join(_IMPORTS_AND_EXPORTS.sub("", file.read_text("utf-8")) for file in modules)
+
+
+def _hash(text: str) -> str:
+    """What the page's security policy knows its own script and style by. Nothing else may run."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
