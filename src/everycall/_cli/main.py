@@ -74,14 +74,17 @@ def report_errors(command: "Callable[[list[str]], int]", arguments: list[str]) -
     return status
 
 
-def error_line(error: BaseException) -> str:
-    """Describes an error in one line that is safe to show on a terminal."""
+def describe_error(error: BaseException | str) -> str:
     if isinstance(error, MemoryError):
-        text = "out of memory"
-    elif isinstance(error, OSError) and error.strerror:
-        text = error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
-    else:
-        text = str(error)
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def error_line(error: BaseException | str) -> str:
+    """Describes an error in one line that is safe to show on a terminal."""
+    text = describe_error(error)
     return "everycall: " + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

@@ -1,0 +1,21 @@
+#include "process/unrecorded.h"
+
+PyObject *call_unrecorded(PyObject *function, PyObject *arguments, PyObject *keywords) {
+    PyThreadState *thread = PyThreadState_Get();
+    PyThreadState_EnterTracing(thread);
+    PyObject *result =
+        arguments ? PyObject_Call(function, arguments, keywords) : PyObject_CallNoArgs(function);
+    PyThreadState_LeaveTracing(thread);
+    return result;
+}
+
+void run_unrecorded(PyObject *function, PyObject *arguments) {
+    PyObject *result = call_unrecorded(function, arguments, NULL);
+    if (!result) {
+        PyThreadState *thread = PyThreadState_Get();
+        PyThreadState_EnterTracing(thread);
+        PyErr_WriteUnraisable(function);
+        PyThreadState_LeaveTracing(thread);
+    }
+    Py_XDECREF(result);
+}

@@ -1,0 +1,9 @@
+"""Runs a program under the profiler, and follows its child processes.
+
+    main process:   options -> program -> recording -> output <--- spool
+                                              |                      ^
+    child process:            (fork, or spawning) -> recording -> part
+
+All of this is loaded before the program starts. So that the program pays for its own imports, it
+imports only `os` and modules that are built into the interpreter.
+"""

@@ -1,0 +1,24 @@
+"""Starts the main process of a run."""
+
+from everycall._runner.output import Output
+from everycall._runner.program import Program
+from everycall._runner.recording import Recording
+from everycall._runner.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import NoReturn
+
+
+def launch(
+    program: Program, settings: Settings, *, file: str | None, sort: str | None, summary: bool
+) -> "NoReturn":
+    """Ends in the program's SystemExit. Recording goes on until its threads and atexit are done."""
+    recording = Recording(
+        settings, Output(settings, program, file=file, sort=sort, summary=summary)
+    )
+    try:
+        program.run(recording.profiler.enable)
+    except SystemExit as ending:
+        recording.exit_code = ending.code
+        raise

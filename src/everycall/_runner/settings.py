@@ -1,0 +1,29 @@
+"""What every process of one run needs to know."""
+
+import marshal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Settings:
+    def __init__(self) -> None:
+        self.profile: dict[str, Any] = {}  # keywords for Profile
+        self.children = True
+        self.subprocesses = False
+        self.snapshot_every = 0.0
+        self.snapshot_signal = 0
+        self.main_process = 0
+        self.spool = ""
+        self.stem = ""  # a child that outlives the main process saves STEM.PID.prof
+
+    def to_text(self) -> str:
+        """The result needs no quoting in a command line or an environment."""
+        return marshal.dumps(vars(self)).hex()
+
+    @classmethod
+    def from_text(cls, text: str) -> "Settings":
+        settings = cls()
+        vars(settings).update(marshal.loads(bytes.fromhex(text)))
+        return settings
