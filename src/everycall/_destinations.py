@@ -1,0 +1,91 @@
+"""Where `@profiled` puts the profile of a call: standard error, one file, or a folder."""
+
+import itertools
+import os
+import re
+import sys
+import threading
+import time
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from everycall._atomic import check_writable
+from everycall._cli.main import error_line
+from everycall._errors import ProfileError
+from everycall._files import write_profile
+from everycall._native import model
+from everycall._summary import print_summary
+
+if TYPE_CHECKING:
+    from everycall._native.model import ProfileData
+
+_LONGEST_STEM = 120
+
+
+class Destination(ABC):
+    def deliver(self, name: str, data: "ProfileData") -> None:
+        """A failure is reported and not raised: the result of the call matters more."""
+        try:
+            self._put(name, data)
+        except (ProfileError, OSError, ValueError, MemoryError) as error:
+            with suppress(OSError, ValueError):  # standard error itself may be what failed
+                print(error_line(error), file=sys.stderr)
+
+    @abstractmethod
+    def _put(self, name: str, data: "ProfileData") -> None: ...
+
+
+def choose_destination(output: str | os.PathLike[str] | None) -> Destination:
+    if output is None:
+        return _StandardError()
+    path = os.path.abspath(output)
+    if os.path.isdir(path) or os.fspath(output).endswith(("/", os.sep)):
+        return _Folder(path)
+    check_writable(path)
+    return _File(path)
+
+
+def file_stem(name: str) -> str:
+    """The end of `name`, in characters that every file system takes."""
+    return re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[-_LONGEST_STEM:].strip("._-")
+
+
+class _StandardError(Destination):
+    def _put(self, name: str, data: "ProfileData") -> None:
+        if sys.stderr is not None:
+            print(f"Profile of {name}", file=sys.stderr)
+            print_summary(data, sys.stderr)
+
+
+class _Folder(Destination):
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._numbers = itertools.count(1)
+
+    def _put(self, name: str, data: "ProfileData") -> None:
+        stem = file_stem(name.replace("<locals>.", ""))
+        file = f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}-{next(self._numbers)}.prof"
+        os.makedirs(self._path, exist_ok=True)
+        write_profile(data, os.path.join(self._path, file))
+
+
+class _File(Destination):
+    """The sum of all calls. A child process keeps its own sum, in a file named after its id."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._owner = os.getpid()
+        self._by_process: dict[int, tuple[ProfileData, threading.RLock]] = {}
+
+    def _put(self, name: str, data: "ProfileData") -> None:
+        path, process = self._path, os.getpid()
+        multiprocessing = sys.modules.get("multiprocessing")
+        if process != self._owner or (multiprocessing and multiprocessing.parent_process()):
+            stem, suffix = os.path.splitext(path)
+            path = f"{stem}.{process}{suffix}"
+        # Reentrant, since a collected generator or a signal handler can end a call at any time.
+        total, lock = self._by_process.setdefault(process, (model.new_profile(), threading.RLock()))
+        with lock:
+            model.merge(total, data)
+            write_profile(total, path)
