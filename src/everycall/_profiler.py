@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     Sort: TypeAlias = str | int | tuple[str, ...]
 
 # In the order of the recorder's enums.
-_SCOPES = ("thread", "process", "task")
-_CLOCKS = ("wall", "cpu")
+SCOPES = ("thread", "process", "task")
+CLOCKS = ("wall", "cpu")
 
 
-class Runnable(Recorder):
+class BaseProfile(Recorder):
     """What the profilers of `everycall` and `everycall.profile` have in common."""
 
     stats: "dict[Label, Any]"
@@ -77,7 +77,8 @@ class Runnable(Recorder):
         self.snapshot_stats()
 
     def snapshot_stats(self) -> None:
-        raise NotImplementedError
+        """Sets `stats` to the classic table, without stopping."""
+        self.stats = self._table(warned(self._snapshot()))
 
     def print_stats(self, sort: "Sort" = -1) -> None:
         """Stops recording and prints the classic report, sorted by a key or a tuple of keys."""
@@ -88,20 +89,31 @@ class Runnable(Recorder):
         Stats(self).strip_dirs().sort_stats(*keys).print_stats()
 
     def dump_stats(self, file: "Path") -> None:
-        raise NotImplementedError
+        """Stops recording and saves the profile."""
+        self.create_stats()
+        from everycall._files import write_profile
 
-    def _checked_snapshot(self) -> "ProfileData":
-        """For the classic views, which have no place of their own for a warning."""
-        data = self._snapshot()
-        for key, value in model.facts(data):
-            if key == "warning":
-                import warnings
+        data = self._capture()
+        # A subclass may have made a table of its own, which the stacks would contradict.
+        if self._makes_own_table() and self.stats != self._table(data):
+            data = profile_of_table(self.stats)
+        write_profile(data, file, callers=self._has_subcalls())
 
-                warnings.warn(value, RuntimeWarning, stacklevel=3)
-        return data
+    def _makes_own_table(self) -> bool:
+        own = (type(self).create_stats, type(self).snapshot_stats)
+        return own != (BaseProfile.create_stats, BaseProfile.snapshot_stats)
+
+    def _table(self, data: "ProfileData") -> "dict[Label, Any]":
+        from everycall._native import classic
+
+        return classic.stats_dict(data, callers=self._has_subcalls())
+
+    def _capture(self) -> "ProfileData":
+        """A copy of what was recorded so far, for the reports and the file."""
+        return self._snapshot()
 
 
-class Profile(Runnable):
+class Profile(BaseProfile):
     """Counts and times every call while it is enabled.
 
     timer: returns the time in seconds, or in whole units of `timeunit` seconds if that is given.
@@ -139,9 +151,9 @@ class Profile(Runnable):
         check_at_least(0, bias=bias or 0, timeline_min_duration=timeline_min_duration)
         check_at_least(1, max_nodes=max_nodes)
         check_at_least(2, timeline_max_events=timeline_max_events)
-        clock_number = _choice("clock", clock, _CLOCKS)
+        clock_number = _choice("clock", clock, CLOCKS)
         self._configure(
-            scope=_choice("scope", scope, _SCOPES),
+            scope=_choice("scope", scope, SCOPES),
             clock=clock_number,
             timer=timer,
             timeunit=timeunit,
@@ -165,19 +177,7 @@ class Profile(Runnable):
 
     def getstats(self) -> "list[Entry]":
         """Returns an entry for each function, with the fields of cProfile's."""
-        return self._entries(self._checked_snapshot())
-
-    def snapshot_stats(self) -> None:
-        """Sets `stats` to the classic table, without stopping."""
-        data = self._checked_snapshot()
-        from everycall._native import classic
-
-        self.stats = classic.stats_dict(data, callers=self._has_subcalls())
-
-    def dump_stats(self, file: "Path") -> None:
-        """Stops recording and saves the profile."""
-        self.create_stats()
-        self.snapshot(file)
+        return self._entries(warned(self._snapshot()))
 
     def snapshot(self, file: "Path") -> None:
         """Saves what was recorded so far, without stopping."""
@@ -210,7 +210,7 @@ def runctx(
 
 
 def run_and_show(
-    profiler: Runnable,
+    profiler: BaseProfile,
     statement: "str | CodeType",
     globals: "dict[str, Any]",
     locals: "Mapping[str, Any]",
@@ -226,6 +226,28 @@ def run_and_show(
             profiler.print_stats(sort)
         else:
             profiler.dump_stats(filename)
+
+
+def warned(data: "ProfileData") -> "ProfileData":
+    """Issues the profile's warnings, for which the classic table has no place."""
+    for key, value in model.facts(data):
+        if key == "warning":
+            import warnings
+
+            warnings.warn(value, RuntimeWarning, stacklevel=3)
+    return data
+
+
+def profile_of_table(stats: "dict[Label, Any]") -> "ProfileData":
+    import marshal
+
+    from everycall._files import profile_from_bytes
+
+    return (
+        profile_from_bytes(marshal.dumps(stats), "the profiler's table")
+        if stats
+        else model.new_profile()
+    )
 
 
 def check_at_least(least: int, **values: float) -> None:

@@ -84,8 +84,9 @@ bool control_enable(Session *session) {
     return false;
 }
 
-/* The handler is told of the end of each call that it saw begin. */
-static void close_frames_for_handler(Session *session) {
+/* Ends the calling thread's open calls as if each returned: a timer is read for each, as cProfile
+ * does, and a handler hears of each. */
+static void close_frames_one_by_one(Session *session) {
     for (Lane *lane; (lane = session_lane(session, this_thread));) {
         lane_catch_up(lane);
         FunctionId function = recording_leave(&lane->recording);
@@ -93,6 +94,7 @@ static void close_frames_for_handler(Session *session) {
             break;
         }
         user_handler_notify(lane, function, false);
+        user_timer_read(session);
     }
 }
 
@@ -101,8 +103,8 @@ bool control_disable(Session *session) {
         return true;
     }
     user_timer_read(session);
-    if (session->handler) {
-        close_frames_for_handler(session);
+    if (session->timer || session->handler) {
+        close_frames_one_by_one(session);
     }
     Lane *own = session_lane(session, this_thread);
     if (own) {

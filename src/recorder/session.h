@@ -25,6 +25,7 @@ typedef struct Session {
     Scope scope;
     ClockKind clock;
     bool builtins;
+    bool bare_builtins; /* as in a Capture */
     bool for_calibration;
     bool books_slow_path; /* the measured time of slow events counts as overhead */
     PyObject *timer; /* for CLOCK_KIND_TIMER */

@@ -107,7 +107,8 @@ Profile *snapshot_take(Session *session) {
     Capture capture = {.profile = profile_new(),
                        .tick_scale =
                            session->clock == CLOCK_KIND_WALL ? session->nanoseconds_per_tick : 1,
-                       .origin_ticks = timeline_start(session)};
+                       .origin_ticks = timeline_start(session),
+                       .bare_builtins = session->bare_builtins};
     bool ok = capture.profile && add_facts(session, capture.profile);
     if (ok && session->clock == CLOCK_KIND_TIMER && session->timer_unit > 0) {
         capture.profile->seconds_per_tick = session->timer_unit;

@@ -66,7 +66,8 @@ static double ticks_of_seconds(const Session *session, double seconds) {
 static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywords) {
     static char *names[] = {"scope",      "clock",        "timer",           "timeunit",
                             "subcalls",   "builtins",     "handler",         "max_nodes",
-                            "max_events", "min_duration", "for_calibration", NULL};
+                            "max_events", "min_duration", "for_calibration", "bare_builtins",
+                            NULL};
     int scope = SCOPE_THREAD;
     int clock = CLOCK_KIND_WALL;
     PyObject *timer = Py_None;
@@ -78,9 +79,11 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
     Py_ssize_t max_events = 0;
     double min_duration = 0;
     int for_calibration = false;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$iiOdppOnndp", names, &scope, &clock,
+    int bare_builtins = false;
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$iiOdppOnndpp", names, &scope, &clock,
                                      &timer, &timer_unit, &subcalls, &builtins, &handler,
-                                     &max_nodes, &max_events, &min_duration, &for_calibration)) {
+                                     &max_nodes, &max_events, &min_duration, &for_calibration,
+                                     &bare_builtins)) {
         return NULL;
     }
     Session *session = session_of(self);
@@ -96,6 +99,7 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
     session->timer_unit = session->timer ? timer_unit : 0;
     session->builtins = builtins;
     session->for_calibration = for_calibration;
+    session->bare_builtins = bare_builtins;
     session->node_budget = (size_t)max_nodes;
     session->event_budget = (size_t)max_events;
     session->rules.timeline = max_events > 0;

@@ -45,13 +45,24 @@ static bool copy_cut_calls(Overflow *overflow, Track *track) {
     return true;
 }
 
+static FunctionId import_function(Capture *capture, const Functions *recorded, FunctionId id) {
+    Functions *functions = &capture->profile->functions;
+    if (!capture->bare_builtins || !function_is_builtin(recorded, id)) {
+        return functions_import(functions, recorded, id);
+    }
+    const char *name = function_qualified_name(recorded, id).bytes;
+    const char *dot = strrchr(name, '.');
+    return functions_intern(functions, text_of(""), 0, text_of(dot ? dot + 1 : name),
+                            function_name(recorded, id));
+}
+
 static bool rename_function(Capture *capture, const Functions *recorded, FunctionId *function) {
     if (*function >= CUT_FUNCTION) {
         return true;
     }
     FunctionId id = (FunctionId)key_map_get(&capture->renamed, *function);
     if (id == NO_FUNCTION) {
-        id = functions_import(&capture->profile->functions, recorded, *function);
+        id = import_function(capture, recorded, *function);
         if (id == NO_FUNCTION || !key_map_set(&capture->renamed, *function, id)) {
             return false;
         }

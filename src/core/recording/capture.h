@@ -4,11 +4,12 @@
 #include "model/profile.h"
 #include "recording/recording.h"
 
-/* Set the first three fields and zero the rest. */
+/* Set all but `renamed`, which starts zeroed. */
 typedef struct {
     Profile *profile;
     double tick_scale; /* ticks of the profile for each recorded tick */
     uint64_t origin_ticks; /* the recorded time at which timelines count zero */
+    bool bare_builtins; /* label builtins as the `profile` module does: ("", 0, "append") */
     KeyMap renamed; /* by recorded function: its id in the profile */
 } Capture;
 

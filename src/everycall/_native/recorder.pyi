@@ -37,6 +37,7 @@ class Recorder:
         max_events: int = 0,
         min_duration: float = ...,
         for_calibration: bool = False,
+        bare_builtins: bool = False,
     ) -> None: ...
     def _set_costs(
         self,

@@ -1,0 +1,146 @@
+"""Recording beside other tools, and under other interpreter set-ups."""
+
+import cProfile
+import io
+import os
+import pdb
+import sys
+
+import pytest
+
+import everycall
+from support.recording import calls, run_python
+
+needs_monitoring = pytest.mark.skipif(sys.version_info < (3, 12), reason="needs sys.monitoring")
+
+
+def leaf():
+    pass
+
+
+def work():
+    for _ in range(3):
+        leaf()
+
+
+@pytest.mark.parametrize("builtins", [True, False])
+@pytest.mark.parametrize(
+    "core", ["ctrace", "pytrace", pytest.param("sysmon", marks=needs_monitoring)]
+)
+def test_beside_coverage(tmp_path, core, builtins):
+    pytest.importorskip("coverage")
+    (tmp_path / "subject.py").write_text("def job(flag):\n    if flag:\n        return 1\n")
+    output = run_python(
+        f"""
+        import coverage, everycall
+        measurement = coverage.Coverage(include="subject.py", data_file=None)
+        measurement.start()
+        import subject
+        with everycall.Profile(builtins={builtins}) as profiler:
+            for _ in range(5):
+                subject.job(False)
+        measurement.stop()
+        profiler.create_stats()
+        print(measurement.analysis("subject.py")[2], profiler.stats[subject.__file__, 1, "job"][1])
+        """,
+        cwd=tmp_path,
+        env={**os.environ, "COVERAGE_CORE": core},
+    )
+    assert output == "[3] 5\n"
+
+
+@pytest.mark.parametrize("builtins", [True, False])
+def test_beside_pdb(builtins):
+    output = io.StringIO()
+    commands = io.StringIO("next\nstep\nwhere\ncontinue\n")
+    debugger = pdb.Pdb(stdin=commands, stdout=output, nosigint=True, readrc=False)
+    with everycall.Profile(builtins=builtins) as profiler:
+        debugger.runcall(work)
+    assert "leaf()" in output.getvalue()
+    assert calls(profiler)["leaf"] == 3
+
+
+@needs_monitoring
+def test_beside_cprofile():
+    with cProfile.Profile() as outer, everycall.Profile() as ours:
+        work()
+    with everycall.Profile() as also_ours, cProfile.Profile() as inner:
+        work()
+    assert [calls(each)["leaf"] for each in (outer, ours, also_ours, inner)] == [3] * 4
+
+
+def test_a_hook_that_another_tool_took_is_reported():
+    with everycall.Profile() as profiler:
+        if sys.version_info >= (3, 12):
+            tool = list(map(sys.monitoring.get_tool, range(6))).index("everycall")
+            sys.monitoring.set_events(tool, 0)
+        sys.setprofile(None)
+    with pytest.warns(RuntimeWarning, match="Another tool took"):
+        profiler.create_stats()
+    with everycall.Profile() as later:
+        work()
+    assert calls(later)["leaf"] == 3
+
+
+def test_recording_goes_on_after_the_profile_function_is_saved_and_restored():
+    with everycall.Profile() as profiler:
+        saved = sys.getprofile()
+        sys.setprofile(None)
+        sys.setprofile(saved)
+        work()
+    assert calls(profiler)["leaf"] == 3
+
+
+@needs_monitoring
+def test_no_free_tool_id_is_a_clear_error():
+    output = run_python(
+        """
+        import everycall, sys
+        for tool in range(6):
+            sys.monitoring.use_tool_id(tool, "other")
+        try:
+            everycall.Profile().enable()
+        except ValueError as error:
+            print(error)
+        """
+    )
+    assert "all six sys.monitoring tool ids" in output
+
+
+def test_a_subinterpreter_gets_a_clear_refusal():
+    pytest.importorskip("_testcapi")
+    output = run_python(
+        '''
+        import _testcapi, everycall
+        with everycall.Profile(scope="process") as profiler:
+            _testcapi.run_in_subinterp("""if True:
+                import everycall
+                def inside(): pass
+                inside()
+                try:
+                    everycall.Profile()
+                except ImportError as error:
+                    print(error, flush=True)
+            """)
+        profiler.create_stats()
+        print(any(label[2] == "inside" for label in profiler.stats))
+        '''
+    )
+    assert output.endswith("not in a subinterpreter\nFalse\n")
+
+
+def test_the_monotonic_clock_can_stand_in_for_the_counter():
+    output = run_python(
+        """
+        import everycall, time
+        from everycall._native import model
+        profiler = everycall.Profile(bias=0)
+        start = time.monotonic()
+        profiler.runcall(time.sleep, 0.01)
+        elapsed = time.monotonic() - start
+        data = profiler._capture()
+        print(dict(model.facts(data))["clock source"], 0.01 <= model.tracks(data)[0]["time"] <= elapsed)
+        """,
+        env={**os.environ, "EVERYCALL_CLOCK": "monotonic"},
+    )
+    assert output == "monotonic True\n"

@@ -1,0 +1,64 @@
+"""Small helpers for the tests of the recorder."""
+
+import subprocess
+import sys
+import textwrap
+
+from everycall._native import model
+
+
+class Clock:
+    """A timer that stands still until `now` is changed."""
+
+    def __init__(self):
+        self.now = 0
+
+    def __call__(self):
+        return self.now
+
+
+def table(profiler):
+    """The classic table, without the rows of the profiler's own methods."""
+    profiler.create_stats()
+    return {
+        label: row
+        for label, row in profiler.stats.items()
+        if not label[2].startswith("<method 'disable' of") and not _is_exit_of_profiler(label)
+    }
+
+
+def _is_exit_of_profiler(label):
+    homes = ("_profiler.py", "cProfile.py", "tracing/__init__.py")
+    return label[2] == "__exit__" and label[0].replace("\\", "/").endswith(homes)
+
+
+def counts(profiler):
+    """The table without its times."""
+    return {
+        label: (row[:2], {caller: edge[:2] for caller, edge in row[4].items()})
+        for label, row in table(profiler).items()
+    }
+
+
+def rows(profiler):
+    """The table by function name, with callers by name too."""
+    return {
+        label[2]: (*row[:4], {caller[2]: edge for caller, edge in row[4].items()})
+        for label, row in table(profiler).items()
+    }
+
+
+def calls(profiler):
+    return {name: row[1] for name, row in rows(profiler).items()}
+
+
+def tracks(profiler):
+    return model.tracks(profiler._capture())
+
+
+def run_python(source, *arguments, **options):
+    """Runs a program in a new interpreter, checks that it ended cleanly and returns its output."""
+    command = [sys.executable, *arguments, "-c", textwrap.dedent(source)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert (result.returncode, result.stderr) == (0, "")
+    return result.stdout
