@@ -1,0 +1,1 @@
+"""What the benchmarks share: profilers, worker processes, options and tables."""

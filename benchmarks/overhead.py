@@ -1,0 +1,112 @@
+"""How much each profiler slows a program down, and its share of the time that cProfile adds."""
+
+import math
+import statistics
+import sys
+import time
+from collections import defaultdict
+from functools import partial
+
+from everycall._native import model
+from harness.options import parse_options
+from harness.profilers import PROFILERS, RIVALS
+from harness.tables import print_heading, print_table, print_targets
+from harness.workers import in_turn, workers
+from workloads import GROUPS, Run, prepare
+
+VERSION = sys.version_info[:2]
+TARGETS = {
+    "everycall": {(3, 11): 0.45, (3, 12): 0.30}.get(VERSION, 0.25),
+    "no-builtins": 0.12 if VERSION == (3, 11) else 0.10,
+}
+QUICK_PROFILERS = ["empty-hook", "everycall", "no-builtins", "cProfile"]
+
+Times = dict[tuple[str, str], float]
+
+
+def measure(runs: dict[str, Run], name: str, workload: str) -> float:
+    """Seconds from start to stop of a new profiler; NaN if it cannot record this workload."""
+    profiler = PROFILERS[name](workload in GROUPS["threaded"])
+    if profiler is None:
+        return math.nan
+    start = time.perf_counter()
+    profiler.enable()
+    runs[workload]()
+    profiler.disable()
+    return time.perf_counter() - start
+
+
+def best_times(runs: dict[str, Run], profilers: list[str], rounds: int) -> Times:
+    """The first round, which pays for fork's page faults and calibration, is seldom the best."""
+    times = defaultdict(list)
+    with workers(partial(measure, runs), profilers) as measure_in_worker:
+        for number in range(rounds):
+            for workload in runs:
+                for profiler in in_turn(profilers, number):
+                    times[profiler, workload].append(measure_in_worker(profiler, workload))
+    return {pair: min(samples) for pair, samples in times.items()}
+
+
+def count_calls_and_nodes(runs: dict[str, Run], name: str, workload: str) -> list[str]:
+    profiler = PROFILERS[name](workload in GROUPS["threaded"])
+    profiler.runcall(runs[workload])
+    calls = sum(entry.callcount for entry in profiler.getstats())
+    nodes = sum(track["nodes"] for track in model.tracks(profiler._capture()))
+    return [f"{calls:,}", f"{nodes:,}"]
+
+
+def cells(values: dict[str, float]) -> list[str]:
+    return ["-" if math.isnan(value) else f"{value:.2f}" for value in values.values()]
+
+
+def report(group: str, times: Times, profilers: list[str], sizes: dict[str, list[str]]) -> None:
+    """`sizes` has the workloads to show, each with its calls and nodes."""
+    slowdowns = {
+        workload: {
+            name: times[name, workload] / times["unprofiled", workload] for name in profilers
+        }
+        for workload in sizes
+    }
+    rows = [
+        [workload, *sizes[workload], f"{times['unprofiled', workload] * 1e3:.1f}", *cells(row)]
+        for workload, row in slowdowns.items()
+    ]
+    means = {
+        name: math.exp(statistics.fmean(math.log(row[name]) for row in slowdowns.values()))
+        for name in profilers
+    }
+    rows.append(["geometric mean", "", "", "", *cells(means)])
+    shares = {}
+    if "cProfile" in means:
+        shares = {name: (mean - 1) / (means["cProfile"] - 1) for name, mean in means.items()}
+        rows.append(["share of cProfile's added time", "", "", "", *cells(shares)])
+    print_table([f"Slowdown: {group}", "calls", "nodes", "ms", *profilers], rows)
+    if list(sizes) == GROUPS["real"]:
+        print_targets(
+            *((f"{name}: share", shares[name], TARGETS[name]) for name in TARGETS if name in shares)
+        )
+
+
+def main() -> None:
+    options = parse_options(
+        __doc__,
+        choices=list(PROFILERS),
+        defaults={
+            "profilers": [*QUICK_PROFILERS, *RIVALS],
+            "workloads": ["real", "micro", "threaded"],
+            "rounds": 6,
+        },
+        quick={"profilers": QUICK_PROFILERS, "workloads": ["real"], "rounds": 5},
+    )
+    print_heading("Overhead")
+    runs = prepare(options.workloads, options.repeat)
+    times = best_times(runs, options.profilers, options.rounds)
+    with workers(partial(count_calls_and_nodes, runs), ["raw"]) as count:
+        sizes = {workload: count("raw", workload) for workload in runs}
+    for group, members in GROUPS.items():
+        if chosen := {workload: sizes[workload] for workload in members if workload in runs}:
+            report(group, times, options.profilers[1:], chosen)
+
+
+if __name__ == "__main__":
+    main()
