@@ -34,7 +34,7 @@ def profile_to_bytes(data: "ProfileData") -> bytes:
 
 def read_bytes(path: "Path") -> bytes:
     """Stops early in what is plainly no profile, which may be large or have no end."""
-    with open(path, "rb", buffering=_PIECE) as file:
+    with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size
         if not file.peek(1).startswith(_STARTS):
             return file.read1(_PIECE)

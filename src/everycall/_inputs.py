@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 _SUFFIXES = (".prof", ".pstats", ".pstat", ".profile", ".cprof", ".cprofile")
 
 
+def has_profile_suffix(name: str) -> bool:
+    return name.removesuffix(".gz").endswith(_SUFFIXES)
+
+
 def find_files(paths: Iterable[str]) -> list[str]:
     """Replaces each folder with the profiles in it and below it."""
     files = []
@@ -24,7 +28,7 @@ def find_files(paths: Iterable[str]) -> list[str]:
         found = sorted(
             str(file)
             for file in Path(path).rglob("[!.]*")
-            if file.name.removesuffix(".gz").endswith(_SUFFIXES) and file.is_file()
+            if has_profile_suffix(file.name) and file.is_file()
         )
         if not found:
             raise ProfileError(f"{path} is a folder with no .prof or .pstats file in it.")

@@ -5,6 +5,7 @@ This module is on the way to every profiled program, so it imports the rest only
 
 import sys
 
+from everycall._facts import warned
 from everycall._native import model
 from everycall._native.recorder import Recorder
 
@@ -228,26 +229,10 @@ def run_and_show(
             profiler.dump_stats(filename)
 
 
-def warned(data: "ProfileData") -> "ProfileData":
-    """Issues the profile's warnings, for which the classic table has no place."""
-    for key, value in model.facts(data):
-        if key == "warning":
-            import warnings
-
-            warnings.warn(value, RuntimeWarning, stacklevel=3)
-    return data
-
-
 def profile_of_table(stats: "dict[Label, Any]") -> "ProfileData":
-    import marshal
+    from everycall._stats_store import Store
 
-    from everycall._files import profile_from_bytes
-
-    return (
-        profile_from_bytes(marshal.dumps(stats), "the profiler's table")
-        if stats
-        else model.new_profile()
-    )
+    return Store.of_dict(stats).capture()
 
 
 def check_at_least(least: int, **values: float) -> None:

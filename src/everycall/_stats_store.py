@@ -48,12 +48,6 @@ def _version(status: os.stat_result) -> tuple[int, int]:
     return status.st_mtime_ns, status.st_size
 
 
-def _copy(data: "ProfileData") -> "ProfileData":
-    copy = model.new_profile()
-    model.merge(copy, data, apart=True)
-    return copy
-
-
 def copy_dict(stats: "StatsDict") -> "StatsDict":
     return {label: (*row[:4], dict(row[4])) for label, row in stats.items()}
 
@@ -119,7 +113,7 @@ class Store:
     def add_native_parts(self, other: "Store") -> None:
         """Adds everything but `rows`."""
         if self._recorded is None and other._recorded is not None:
-            self._recorded = _copy(self.table)
+            self._recorded = model.copy(self.table)
         if self._recorded is not None:
             model.merge(self._recorded, other._recorded or other.table)
         model.merge(self.table, other.table)
@@ -134,7 +128,7 @@ class Store:
     def capture(self) -> "ProfileData":
         """A new profile of the rows, with their call trees if those are still true."""
         if self.rows is None or not self._rows_changed():
-            return self._trees() or _copy(self.table)
+            return self._whole() or model.copy(self.table)
         try:
             return classic.from_dict(self.rows, self.sampled)
         except (TypeError, OverflowError) as error:
@@ -147,22 +141,24 @@ class Store:
             from everycall._atomic import write_atomically
 
             mark = {SAMPLED_MARK: True} if self.sampled else {}
-            write_atomically(path, marshal.dumps({**self.as_dict(), **mark}))  # type: ignore[dict-item]
+            write_atomically(path, marshal.dumps({**self.as_dict(), **mark}))
         else:
             from everycall._files import write_profile
 
-            write_profile(self._trees() or self.table, path)
+            whole = self._whole()
+            has_more = whole is not None and (model.tracks(whole) or model.facts(whole))
+            write_profile(whole if whole is not None and has_more else self.table, path)
 
     def _rows_changed(self) -> bool:
         return self.rows is not None and self.rows != classic.stats_dict(self.table)
 
-    def _trees(self) -> "ProfileData | None":
+    def _whole(self) -> "ProfileData | None":
         if self._recorded is None:
             return None
-        total = _copy(self._recorded)
+        total = model.copy(self._recorded)
         for file in self._files:
             data = file.read()
             if data is None:
                 return None
             model.merge(total, data)
-        return total if model.tracks(total) or model.facts(total) else None
+        return total

@@ -1,10 +1,10 @@
-"""The interface of the `profile` module, on the C recorder: `import everycall.profile as profile`."""
+"""The `profile` module's interface on the C recorder: `import everycall.profile as profile`."""
 
 import sys
 import time
 
 from everycall import _profiler
-from everycall._errors import ProfileError
+from everycall._facts import warned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ class Profile(_profiler.BaseProfile):
         if bias is not None:
             self.bias = bias
         self.timer = timer or time.thread_time
+        self.__read: Callable[[], float] | None
         self.__read, self.__unit = _as_number(timer) if timer else (None, 0.0)
         self.__command: Label | None = None
         self.__earlier: dict[Label, tuple[float, dict[Label, int]]] = {}
@@ -100,7 +101,7 @@ class Profile(_profiler.BaseProfile):
     def snapshot_stats(self) -> None:
         """Sets `stats`, without stopping. A caller is a number of calls."""
         self.__apply_bias()
-        table = self._table(_profiler.warned(self._snapshot()))
+        table = self._table(warned(self._snapshot()))
         stats: dict[Label, Any] = {_PROFILER: (0, 0, 0, 0, {})}
         for label, (*figures, edges) in table.items():
             stats[label] = (*figures, {caller: edge[0] for caller, edge in edges.items()})
@@ -216,17 +217,12 @@ class _ProgramProfile(Profile):
 
     _scope = _profiler.SCOPES.index("process")
 
-    def __init__(self, scope: str, bias: "float | None" = None, **others: object) -> None:
-        if others:
-            raise ProfileError("for more than -o, -s and --raw, use `everycall run`.")
-        super().__init__(bias=bias)
-
 
 def _main(arguments: list[str]) -> int:
     from everycall._cli import classic
 
     program = "python -m everycall.profile"
-    return classic.main(arguments, profile_class=_ProgramProfile, program=program, default_sort=-1)
+    return classic.main(arguments, profile_class=_ProgramProfile, program=program)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import sys
 import time
 
 from everycall._errors import ProfileError
+from everycall._facts import warned
 from everycall._native import classic, model
 from everycall._sort_keys import SAMPLE_SORT_KEYS, SORT_KEYS, with_abbreviations
 from everycall._stats_store import Store, copy_dict
@@ -56,6 +57,13 @@ class Stats:
         self.stream = stream or sys.stdout
         self.init(args[0] if args else None)
         self.add(*args[1:])
+
+    @classmethod
+    def _of_data(cls, data: "model.ProfileData", stream: "IO[str]") -> "Self":
+        stats = cls(stream=stream)
+        stats._store = Store(classic.flatten(data))
+        stats.get_top_level_stats()
+        return stats
 
     @property
     def stats(self) -> "StatsDict":
@@ -125,6 +133,7 @@ class Stats:
             path = os.fsdecode(arg)
             status = os.stat(path)
             self._store = Store.of_file(path, status)
+            warned(self._store.table)
             self.files = [f"{time.ctime(status.st_mtime)}    {path}"]
         elif isinstance(arg, Stats):
             self._store = arg._store.copy()
@@ -563,26 +572,21 @@ def _function_profile(label: "Label", row: "Row") -> "FunctionProfile":
 
 
 def _take_from_profiler(profiler: "Any") -> Store:
-    if _gives_its_trees(profiler):
-        profiler.disable()
-        store = Store.of_recording(profiler._checked_snapshot())
+    from everycall._profiler import Profile
+
+    if isinstance(profiler, Profile):
+        has_trees = not profiler._makes_own_table() and profiler._has_subcalls()
+        if has_trees:
+            profiler.disable()
+    else:
+        has_trees = getattr(profiler, "_table_is_derived", False)
+    if has_trees:
+        store = Store.of_recording(warned(profiler._capture()))
     else:
         profiler.create_stats()
         store = Store.of_dict(profiler.stats)
     profiler.stats = {}
     return store
-
-
-def _gives_its_trees(profiler: object) -> bool:
-    """Whether `create_stats` would only derive the dict from our call trees."""
-    from everycall._profiler import Profile
-
-    return (
-        isinstance(profiler, Profile)
-        and getattr(profiler.create_stats, "__func__", None) is Profile.create_stats
-        and getattr(profiler.snapshot_stats, "__func__", None) is Profile.snapshot_stats
-        and profiler._has_subcalls()
-    )
 
 
 _METHODS = dict(vars(Stats))

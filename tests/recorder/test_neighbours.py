@@ -139,7 +139,8 @@ def test_the_monotonic_clock_can_stand_in_for_the_counter():
         profiler.runcall(time.sleep, 0.01)
         elapsed = time.monotonic() - start
         data = profiler._capture()
-        print(dict(model.facts(data))["clock source"], 0.01 <= model.tracks(data)[0]["time"] <= elapsed)
+        source = dict(model.facts(data))["clock source"]
+        print(source, 0.01 <= model.tracks(data)[0]["time"] <= elapsed)
         """,
         env={**os.environ, "EVERYCALL_CLOCK": "monotonic"},
     )

@@ -30,7 +30,21 @@ static PyObject *merge(PyObject *module, PyObject *arguments, PyObject *keywords
     }
 }
 
-static PyObject *describe_track(const Profile *profile, size_t index) {
+static PyObject *copy(PyObject *module, PyObject *data) {
+    Profile *source;
+    if (!profile_from_object(data, (void *)&source)) {
+        return NULL;
+    }
+    Profile *target = profile_new();
+    if (target && profile_merge(target, source, MERGE_TRACKS_APART) != MERGE_DONE) {
+        profile_free(target);
+        target = NULL;
+    }
+    return profile_to_object(target);
+}
+
+static PyObject *describe_track(const void *context, size_t index) {
+    const Profile *profile = context;
     const Track *track = &profile->tracks[index];
     return Py_BuildValue(
         "{sNsNsLsLsdsdsNsn}", "process", text_to_str(profile_text(profile, track->process_name)),
@@ -41,36 +55,23 @@ static PyObject *describe_track(const Profile *profile, size_t index) {
         "nodes", (Py_ssize_t)track->node_count - 1);
 }
 
-static PyObject *describe_fact(const Profile *profile, size_t index) {
+static PyObject *describe_fact(const void *context, size_t index) {
+    const Profile *profile = context;
     return Py_BuildValue("NN", text_to_str(profile_text(profile, profile->facts[index].key)),
                          text_to_str(profile_text(profile, profile->facts[index].value)));
-}
-
-static PyObject *describe_each(const Profile *profile, size_t count,
-                               PyObject *(*describe)(const Profile *, size_t)) {
-    PyObject *list = PyList_New((Py_ssize_t)count);
-    for (size_t at = 0; list && at < count; at++) {
-        PyObject *item = describe(profile, at);
-        if (item) {
-            PyList_SET_ITEM(list, (Py_ssize_t)at, item);
-        } else {
-            Py_CLEAR(list);
-        }
-    }
-    return list;
 }
 
 static PyObject *tracks(PyObject *module, PyObject *data) {
     Profile *profile;
     return profile_from_object(data, (void *)&profile)
-               ? describe_each(profile, profile->track_count, describe_track)
+               ? list_of(profile, profile->track_count, describe_track)
                : NULL;
 }
 
 static PyObject *facts(PyObject *module, PyObject *data) {
     Profile *profile;
     return profile_from_object(data, (void *)&profile)
-               ? describe_each(profile, profile->fact_count, describe_fact)
+               ? list_of(profile, profile->fact_count, describe_fact)
                : NULL;
 }
 
@@ -142,6 +143,7 @@ static PyObject *is_sampled(PyObject *module, PyObject *data) {
 static PyMethodDef methods[] = {
     {"new_profile", new_profile, METH_NOARGS, NULL},
     {"merge", (PyCFunction)(void (*)(void))merge, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"copy", copy, METH_O, NULL},
     {"tracks", tracks, METH_O, NULL},
     {"facts", facts, METH_O, NULL},
     {"add_fact", add_fact, METH_VARARGS, NULL},

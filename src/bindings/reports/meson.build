@@ -1,1 +1,1 @@
-extensions += {}
+extensions += {'reports': files('graph.c', 'handle.c', 'module.c', 'render.c')}

@@ -74,3 +74,16 @@ bool add_fact_objects(Profile *profile, PyObject *key, PyObject *value) {
     buffer_free(&value_text);
     return ok;
 }
+
+PyObject *list_of(const void *context, size_t count, PyObject *(*describe)(const void *, size_t)) {
+    PyObject *list = PyList_New((Py_ssize_t)count);
+    for (size_t at = 0; list && at < count; at++) {
+        PyObject *item = describe(context, at);
+        if (item) {
+            PyList_SET_ITEM(list, (Py_ssize_t)at, item);
+        } else {
+            Py_CLEAR(list);
+        }
+    }
+    return list;
+}

@@ -25,3 +25,6 @@ int profile_from_object(PyObject *object, void *profile_address);
 
 /* Adds (key, value), both str, to the facts. */
 bool add_fact_objects(Profile *profile, PyObject *key, PyObject *value);
+
+/* A list of what `describe` returns for each index below `count`. */
+PyObject *list_of(const void *context, size_t count, PyObject *(*describe)(const void *, size_t));

@@ -101,7 +101,7 @@ static void write_header(Graph *graph) {
                               "fontname=Helvetica, label=\"");
     append_label_text(export, export->title);
     buffer_append_string(out, ": ");
-    append_duration(out, graph->total_time);
+    append_duration(out, graph->total_time, false);
     for (Text notes = buffer_text(&export->notes), note; take_note(&notes, &note);) {
         buffer_append_string(out, "\\l");
         append_label_text(export, note);

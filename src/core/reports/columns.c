@@ -3,7 +3,6 @@
 #include <math.h>
 
 const Column COLUMNS[COLUMN_COUNT] = {
-    [COLUMN_PART] = {"part", NULL, CELL_TEXT, 0, 0},
     [COLUMN_DEPTH] = {"depth", NULL, CELL_COUNT, 0, 0},
     [COLUMN_SELF] = {"self_time", "self", CELL_TIME_AND_SHARE, 0, 1},
     [COLUMN_CUMULATIVE] = {"cumulative_time", "cumulative", CELL_TIME_AND_SHARE, 0, 1},

@@ -7,7 +7,6 @@
 
 typedef enum {
     COLUMN_END, /* closes a list of columns */
-    COLUMN_PART,
     COLUMN_DEPTH,
     COLUMN_SELF,
     COLUMN_CUMULATIVE,

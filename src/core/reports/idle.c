@@ -3,9 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "reports/order.h"
+
 #define BUSY_SHARE 0.2
 /* How much of the run a thread that worked without pause must cover to be what the run is about. */
 #define NOTABLE_SHARE 0.05
+
+static double elapsed_time(const Profile *profile, const Track *track) {
+    return profile_track_time(profile, track) + profile_removed_time(profile, track);
+}
 
 size_t idle_find_tracks(const Profile *profile, bool *idle) {
     double busiest = 0;
@@ -18,7 +24,7 @@ size_t idle_find_tracks(const Profile *profile, bool *idle) {
     size_t count = 0;
     for (size_t at = 0; at < profile->track_count; at++) {
         const Track *track = &profile->tracks[at];
-        double elapsed = profile_track_time(profile, track) + profile_removed_time(profile, track);
+        double elapsed = elapsed_time(profile, track);
         bool waited = track->cpu_time >= 0 && track->cpu_time < BUSY_SHARE * elapsed;
         idle[at] = waited && track->cpu_time < BUSY_SHARE * busiest;
         if (idle[at]) {
@@ -36,14 +42,40 @@ size_t idle_find_tracks(const Profile *profile, bool *idle) {
     return count;
 }
 
-bool profile_view_without(const Profile *profile, const bool *left_out, Profile *view) {
-    *view = *profile;
-    view->tracks = calloc(profile->track_count + 1, sizeof(Track));
-    view->track_count = 0;
-    for (size_t at = 0; view->tracks && at < profile->track_count; at++) {
-        if (!left_out[at]) {
-            view->tracks[view->track_count++] = profile->tracks[at];
+static bool drop_waiting(const Profile *profile, Track *track, double *dropped) {
+    Ranked *ranked = calloc(track->node_count, sizeof *ranked);
+    if (!ranked) {
+        return false;
+    }
+    size_t count = 0;
+    for (NodeId id = ROOT_NODE + 1; id < track->node_count; id++) {
+        const Tally *tally = &track->nodes[id].tally;
+        double entries = fmax(1, (double)tally->calls + (double)tally->resumes);
+        if (track->nodes[id].function != CUT_FUNCTION) {
+            ranked[count++] = (Ranked){.value = tally_corrected_ticks(tally) / entries, .id = id};
         }
     }
-    return view->tracks != NULL;
+    rank(ranked, count);
+    double waiting = (elapsed_time(profile, track) - track->cpu_time) / profile->seconds_per_tick;
+    for (size_t at = 0; at < count && waiting > 0; at++) {
+        Tally *tally = &track->nodes[ranked[at].id].tally;
+        double ticks = fmax(0, fmin(waiting, tally_corrected_ticks(tally)));
+        tally->self_ticks = fmax(tally->overhead_ticks, tally->self_ticks - ticks);
+        waiting -= ticks;
+        *dropped += ticks * profile->seconds_per_tick;
+    }
+    free(ranked);
+    return true;
+}
+
+bool idle_drop_waiting(Profile *profile, size_t *idle_count, double *dropped) {
+    bool *idle = calloc(profile->track_count + 1, sizeof *idle);
+    bool ok = idle != NULL;
+    *idle_count = ok ? idle_find_tracks(profile, idle) : 0;
+    *dropped = 0;
+    for (size_t at = 0; ok && at < profile->track_count; at++) {
+        ok = !idle[at] || drop_waiting(profile, &profile->tracks[at], dropped);
+    }
+    free(idle);
+    return ok;
 }

@@ -10,6 +10,6 @@
 /* Fills `idle`, which has a flag for each track, and returns how many are set. */
 size_t idle_find_tracks(const Profile *profile, bool *idle);
 
-/* Makes `view` a read-only profile of the tracks that are not `left_out`, and the stackless part.
- * It borrows from `profile`: free only `view->tracks`. Returns false when memory runs out. */
-bool profile_view_without(const Profile *profile, const bool *left_out, Profile *view);
+/* Takes out of each idle track the time for which it was off the CPU, starting with the functions
+ * whose calls were longest. Every count stays. Returns false when memory runs out. */
+bool idle_drop_waiting(Profile *profile, size_t *idle_count, double *dropped);

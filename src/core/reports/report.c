@@ -1,9 +1,6 @@
 #include "reports/report.h"
 
-#include <stdlib.h>
-
 #include "model/derive.h"
-#include "reports/idle.h"
 
 static void add_up(Report *report) {
     const Profile *profile = &report->profile;
@@ -24,10 +21,14 @@ static void add_up(Report *report) {
     report->calls = counted ? report->calls : -1;
 }
 
-bool report_open(Report *report, const Profile *profile, const bool *left_out) {
-    *report = (Report){0};
-    if (!profile_view_without(profile, left_out, &report->profile) ||
-        !names_build(&profile->functions, &report->names) ||
+bool report_open(Report *report, const Profile *profile, Track *track) {
+    *report = (Report){.profile = *profile};
+    if (track) {
+        report->profile.tracks = track;
+        report->profile.track_count = 1;
+        report->profile.stackless = (Table){0};
+    }
+    if (!names_build(&profile->functions, &report->names) ||
         !derive_table(&report->profile, NULL, TABLE_BY_FUNCTION, &report->table)) {
         return false;
     }
@@ -36,7 +37,6 @@ bool report_open(Report *report, const Profile *profile, const bool *left_out) {
 }
 
 void report_close(Report *report) {
-    free(report->profile.tracks);
     names_free(&report->names);
     table_free(&report->table);
     *report = (Report){0};

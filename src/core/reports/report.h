@@ -15,7 +15,7 @@ typedef struct {
     bool cut; /* some stacks met the node budget */
 } Report;
 
-/* `left_out` has a flag for each track. `profile` must outlive the report, and not change.
+/* Covers `track`, or all of `profile` if that is NULL. Both must outlive the report, unchanged.
  * Returns false when memory runs out; close the report either way. */
-bool report_open(Report *report, const Profile *profile, const bool *left_out);
+bool report_open(Report *report, const Profile *profile, Track *track);
 void report_close(Report *report);

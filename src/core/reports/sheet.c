@@ -20,9 +20,6 @@ static bool has_column(const Sheet *sheet, ColumnId id) {
 
 void sheet_begin(Sheet *sheet, const ColumnId *columns, const char *title_heading) {
     sheet->title_heading = title_heading;
-    if (sheet->style.part.length && has_column(sheet, COLUMN_PART)) {
-        sheet->columns[sheet->column_count++] = COLUMN_PART;
-    }
     for (; *columns != COLUMN_END; columns++) {
         if (has_column(sheet, *columns)) {
             sheet->columns[sheet->column_count++] = *columns;

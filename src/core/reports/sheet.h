@@ -13,7 +13,6 @@ typedef struct {
     size_t width; /* of the terminal; 0 for no limit */
     bool colour;
     bool ascii;
-    Text part; /* unless empty, the first column of CSV and JSON */
 } SheetStyle;
 
 typedef struct {

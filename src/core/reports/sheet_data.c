@@ -7,7 +7,7 @@
 
 static Cell cell_at(const Sheet *sheet, const SheetLine *line, size_t at) {
     ColumnId column = sheet->columns[at];
-    Cell cell = column == COLUMN_PART ? text_cell(sheet->style.part) : line->cells[column];
+    Cell cell = line->cells[column];
     CellKind kind = COLUMNS[column].kind;
     cell.known = cell.known && (kind == CELL_TEXT || kind == CELL_COUNT || isfinite(cell.time));
     return cell;

@@ -140,20 +140,21 @@ bool choices_build(const Profile *const profiles[MOST_SIDES], Choices *choices) 
 
 bool choices_select(const Choices *choices, ChoiceId choice, int side, const Profile *profile,
                     Profile *part) {
-    *part = (Profile){0};
-    bool *left_out = calloc(profile->track_count + 1, sizeof *left_out);
-    for (size_t at = 0; left_out && at < profile->track_count; at++) {
+    *part = *profile;
+    part->tracks = calloc(profile->track_count + 1, sizeof(Track));
+    part->track_count = 0;
+    for (size_t at = 0; part->tracks && at < profile->track_count; at++) {
         ChoiceId id = choices->thread_of_track[side][at];
         const Choice *thread = &choices->items[id];
-        left_out[at] = !(choice == CHOICE_ALL || (choice == CHOICE_BUSY && thread->busy) ||
-                         choice == thread->process || choice == id);
+        if (choice == CHOICE_ALL || (choice == CHOICE_BUSY && thread->busy) ||
+            choice == thread->process || choice == id) {
+            part->tracks[part->track_count++] = profile->tracks[at];
+        }
     }
-    bool ok = left_out && profile_view_without(profile, left_out, part);
     if (choice > CHOICE_BUSY) {
         part->stackless = (Table){0};
     }
-    free(left_out);
-    return ok;
+    return part->tracks != NULL;
 }
 
 void choices_free(Choices *choices) {

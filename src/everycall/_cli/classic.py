@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import NoReturn
 
-    from everycall._profiler import Runnable
+    from everycall._profiler import BaseProfile
 
 _HELP = """\
 usage: {} [-o FILE] [-s SORT] (SCRIPT | -m MODULE) [ARGUMENTS]
@@ -29,7 +29,7 @@ options:
 def main(
     arguments: list[str],
     *,
-    profile_class: "Callable[[], Runnable] | None" = None,
+    profile_class: "Callable[[], BaseProfile] | None" = None,
     program: str = "everycall",
 ) -> int:
     """With `profile_class`, this is the command line of the `profile` module instead.
@@ -55,7 +55,7 @@ def main(
 
 
 def _run_with(
-    profile_class: "Callable[[], Runnable]", program: Program, options: Options
+    profile_class: "Callable[[], BaseProfile]", program: Program, options: Options
 ) -> "NoReturn":
     path = options.outfile and checked_path(options.outfile, program)
     profiler = profile_class()

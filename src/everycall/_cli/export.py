@@ -8,8 +8,8 @@ import sys
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
-from everycall._atomic import check_writable, write_atomically
-from everycall._cli.inputs import add_input_options, load_files
+from everycall._atomic import write_atomically
+from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
 from everycall._errors import ProfileError
 from everycall._inputs import find_files
 from everycall._native import classic, exports
@@ -38,7 +38,7 @@ _PYROSCOPE_BYTES = 4 << 20
 
 
 def main(arguments: list[str]) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_intermixed_args(arguments)
     output = options.output
     format = options.format or _guess_format(output)
     if options.limit is not None and format not in _WITH_LIMIT:
@@ -111,16 +111,12 @@ def _check_output(output: str, files: list[str], *, binary: bool) -> None:
         if binary and sys.stdout.isatty():
             raise ProfileError("this format is not text. Redirect the output, or give -o FILE.")
         return
-    if os.path.isfile(output) and any(os.path.samefile(output, file) for file in files):
-        raise ProfileError(f"{output} is also an input, and an export keeps only part of it.")
-    check_writable(output)
+    check_output(output, files)
 
 
 def _convert(data: "ProfileData", format: str, options: argparse.Namespace) -> tuple[bytes, str]:
     """Returns the content, and lines of notes on it."""
-    title = os.path.basename(os.path.normpath(options.files[0]))
-    if len(options.files) > 1:
-        title += f" and {len(options.files) - 1} more"
+    title = title_of(options.files)
     limit = min(options.limit or 0, sys.maxsize)
     if format == "html":
         from everycall._viewer import render_page

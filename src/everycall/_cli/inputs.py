@@ -1,19 +1,24 @@
 """The options with which every verb chooses what to read."""
 
 import argparse
+import os
+import re
 from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
+from everycall._atomic import check_writable
 from everycall._errors import ProfileError
 from everycall._files import read_profile
 from everycall._inputs import add_up, find_files
-from everycall._native import model
+from everycall._native import model, reports
 
 if TYPE_CHECKING:
     from everycall._native.model import ProfileData
+    from everycall._native.reports import ReportData
 
 _MOST_NAMES_IN_AN_ERROR = 8
+_FOCUS, _IGNORE = 1, 2  # PruneMark of src/core/reports/prune.h
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +42,44 @@ def add_filter_options(parser: argparse.ArgumentParser) -> None:
             metavar="NAME",
             help=f"only this {kind}: a name, with * as a wildcard, or an id; may be repeated",
         )
+    for name, text in ("focus", "keep only"), ("ignore", "leave out"):
+        group.add_argument(
+            f"--{name}",
+            action="append",
+            default=[],
+            type=pattern,
+            metavar="PATTERN",
+            help=f"{text} what ran inside the functions whose name or file matches this regular "
+            "expression; may be repeated",
+        )
+
+
+def pattern(word: str) -> re.Pattern[str]:
+    try:
+        return re.compile(word)
+    except re.error as error:
+        raise argparse.ArgumentTypeError(f"{word!r} is no regular expression: {error}") from None
+
+
+def find_functions(report: "ReportData", patterns: list[re.Pattern[str]]) -> list[bool]:
+    """Whether each function matches. Only a pattern with a slash or ".py" is tried on paths,
+    since a plain word is too likely to be in the name of some folder."""
+    for_paths = [each for each in patterns if re.search(r"/|\\\\|\.py", each.pattern)]
+    return [
+        any(each.search(name) for each in patterns) or any(each.search(file) for each in for_paths)
+        for name, _, _, _, file, _ in reports.functions(report)
+    ]
+
+
+def title_of(paths: list[str]) -> str:
+    first = os.path.basename(os.path.abspath(paths[0]))
+    return first if len(paths) == 1 else f"{first} and {len(paths) - 1} more"
+
+
+def check_output(output: str, inputs: list[str]) -> None:
+    if os.path.isfile(output) and any(os.path.samefile(output, file) for file in inputs):
+        raise ProfileError(f"{output} is also an input, and would be lost. Name another file.")
+    check_writable(output)
 
 
 def load_inputs(options: argparse.Namespace) -> "ProfileData":
@@ -47,6 +90,8 @@ def load_files(
     files: list[str],
     options: argparse.Namespace,
     progress: Callable[[int], None] = lambda done: None,
+    *,
+    must_match: bool = True,
 ) -> "ProfileData":
     """Reads, filters and adds up `files`. `progress` is told how many are done."""
     filtered = bool(options.thread or options.process)
@@ -67,7 +112,20 @@ def load_files(
         names = list(seen)[:_MOST_NAMES_IN_AN_ERROR]
         more = " and more" if len(seen) > len(names) else ""
         raise ProfileError(f"no thread matches. There are: {', '.join(names)}{more}.")
+    if options.focus or options.ignore:
+        _prune(total, options, must_match)
     return total
+
+
+def _prune(data: "ProfileData", options: argparse.Namespace, must_match: bool) -> None:
+    report = reports.open_report(data)
+    focused = find_functions(report, options.focus)
+    ignored = find_functions(report, options.ignore)
+    if options.focus and must_match and not any(focused):
+        raise ProfileError(f"no function matches --focus '{options.focus[0].pattern}'.")
+    pairs = zip(focused, ignored, strict=True)
+    marks = bytes(_IGNORE if ignore else _FOCUS * focus for focus, ignore in pairs)
+    reports.prune(data, marks, bool(options.focus))
 
 
 def _filter_tracks(

@@ -7,6 +7,7 @@ import os
 import sys
 
 from everycall._errors import ProfileError
+from everycall._terminal import printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -84,8 +85,7 @@ def describe_error(error: BaseException | str) -> str:
 
 def error_line(error: BaseException | str) -> str:
     """Describes an error in one line that is safe to show on a terminal."""
-    text = describe_error(error)
-    return "everycall: " + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return "everycall: " + printable(describe_error(error))
 
 
 def _discard_output() -> None:

@@ -3,32 +3,56 @@
 import argparse
 import os
 import sys
-import webbrowser
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from everycall._atomic import check_writable, write_atomically
-from everycall._cli.inputs import add_input_options, load_files
-from everycall._errors import ProfileError
+from everycall._atomic import write_atomically
+from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
 from everycall._inputs import find_files
-from everycall._viewer import render_page
+from everycall._terminal import printable
+
+if TYPE_CHECKING:
+    from everycall._native.model import ProfileData
 
 
 def main(arguments: list[str]) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_intermixed_args(arguments)
     files = find_files(options.files)
-    first = Path(os.path.abspath(options.files[0])).name
-    output = options.output or first.removesuffix(".gz").removesuffix(".prof") + ".prof.html"
-    if os.path.exists(output) and any(os.path.samefile(output, file) for file in files):
-        raise ProfileError(f"{output} is a profile to be read. Give -o another name for the page.")
-    check_writable(output)
-    title = first if len(options.files) == 1 else f"{first} and {len(options.files) - 1} more"
-    page = render_page(load_files(files, options), title=title, source=options.source)
+    stem = title_of(options.files[:1]).removesuffix(".gz").removesuffix(".prof")
+    output = options.output or f"{stem}.prof.html"
+    write_page(output, files, load_files(files, options), title_of(options.files), options)
+    return 0
+
+
+def write_page(
+    output: str,
+    inputs: list[str],
+    data: "ProfileData",
+    title: str,
+    options: argparse.Namespace,
+    baseline: "ProfileData | None" = None,
+) -> None:
+    """Prints the page's path, and opens it where there is a display."""
+    import webbrowser
+
+    from everycall._viewer import render_page
+
+    check_output(output, inputs)
+    page = render_page(data, title=title, baseline=baseline, source=options.source)
     write_atomically(output, page.encode())
     path = os.path.abspath(output)
-    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in path), flush=True)
+    print(printable(path), flush=True)
     if options.open and _has_display() and not webbrowser.open(Path(path).as_uri()):
         print("everycall: no browser was found. Open the page yourself.", file=sys.stderr)
-    return 0
+
+
+def add_page_options(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--no-source", dest="source", action="store_false", help="put no source code in the page"
+    )
+    parser.add_argument(
+        "--no-open", dest="open", action="store_false", help="do not start a browser"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,12 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "-o", "--output", metavar="PAGE", help="where to write it (default: NAME.prof.html, here)"
     )
-    parser.add_argument(
-        "--no-source", dest="source", action="store_false", help="put no source code in the page"
-    )
-    parser.add_argument(
-        "--no-open", dest="open", action="store_false", help="do not start a browser"
-    )
+    add_page_options(parser)
     add_input_options(parser)
     return parser
 

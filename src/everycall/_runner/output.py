@@ -6,6 +6,7 @@ import sys
 from everycall._atomic import check_writable
 from everycall._cli.main import describe_error
 from everycall._errors import ProfileError
+from everycall._facts import warnings_of
 from everycall._files import write_profile
 from everycall._native import model
 from everycall._runner import console
@@ -102,11 +103,11 @@ class Output:
                 console.write(console.OUTPUT, lambda stream: self._print_classic(data, stream))
             if self._summary:
                 console.write(console.ERRORS, lambda stream: _print_summary(data, stream))
+                console.write(console.ERRORS, lambda stream: stream.write("\n"))
                 console.say(f"saved {self._file}. Next: everycall view {self._file}")
             else:
-                for key, value in model.facts(data):
-                    if key == "warning":
-                        console.say(value)
+                for warning in warnings_of(data):
+                    console.say(warning)
         finally:
             sys.path = program_path
 
@@ -114,7 +115,8 @@ class Output:
         from everycall.pstats import Stats
 
         if model.tracks(data):
-            Stats(_Captured(data), stream=stream).strip_dirs().sort_stats(self._sort).print_stats()
+            stats = Stats._of_data(data, stream)
+            stats.strip_dirs().sort_stats(self._sort or -1).print_stats()
 
 
 def _print_summary(data: "ProfileData", stream: "TextIO") -> None:

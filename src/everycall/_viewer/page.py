@@ -10,6 +10,7 @@ from string import Template
 from typing import TYPE_CHECKING
 
 from everycall._native import viewer
+from everycall._terminal import printable
 from everycall._viewer.sources import collect_sources
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def render_page(
     style = (_ASSETS / "page.css").read_text("utf-8")
     script = _join_modules()
     return Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
-        title=html.escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in title)),
+        title=html.escape(printable(title)),
         data=page_data,
         sources=json.dumps(sources, separators=(",", ":")).replace("<", "\\u003c"),
         style=style,

@@ -107,7 +107,7 @@ def _find_definitions(module: ast.Module) -> dict[str, list[_Span]]:
     statements: list[ast.AST] = [module]
     for node in statements:
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-            first = (node.decorator_list or [node])[0].lineno
+            first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
             definitions[node.name].append((first, node.end_lineno or first))
         for field in ("body", "orelse", "handlers", "finalbody", "cases"):
             statements += getattr(node, field, ())

@@ -1,0 +1,89 @@
+#include "graph.h"
+
+#include "handle.h"
+#include "reports/roots.h"
+#include "reports/stacks.h"
+#include "shared/convert.h"
+
+static PyObject *describe_function(const void *context, size_t index) {
+    const Report *report = context;
+    const Functions *functions = &report->profile.functions;
+    const FunctionNames *item = &report->names.items[index];
+    return Py_BuildValue("NNNsNL", text_to_str(names_text(&report->names, item->name)),
+                         text_to_str(names_text(&report->names, item->module)),
+                         text_to_str(names_text(&report->names, item->package)),
+                         origin_name(item->origin),
+                         text_to_str(function_file(functions, (FunctionId)index)),
+                         (long long)functions->items[index].line);
+}
+
+PyObject *graph_functions(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    return report_from_object(report_data, (void *)&report)
+               ? list_of(report, report->names.count, describe_function)
+               : NULL;
+}
+
+static PyObject *describe_figures(const Figures *figures) {
+    return Py_BuildValue("LLLddd", (long long)figures->calls, (long long)figures->primitive_calls,
+                         (long long)figures->resumes, figures->self_time, figures->cumulative_time,
+                         figures->wait_time);
+}
+
+typedef struct {
+    const Table *table;
+    const Arrivals *arrivals;
+} RowSource;
+
+static PyObject *describe_row(const void *context, size_t index) {
+    const RowSource *source = context;
+    const Row *row = &source->table->rows[index];
+    return Py_BuildValue("INN", row->function, describe_figures(&row->figures),
+                         PyBool_FromLong(source->arrivals[row->function].is_root));
+}
+
+PyObject *graph_rows(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    if (!report_from_object(report_data, (void *)&report)) {
+        return NULL;
+    }
+    Arrivals *arrivals = roots_find(&report->table, report->names.count);
+    PyObject *rows = arrivals ? list_of(&(RowSource){&report->table, arrivals},
+                                        report->table.row_count, describe_row)
+                              : PyErr_NoMemory();
+    free(arrivals);
+    return rows;
+}
+
+static PyObject *describe_edge(const void *context, size_t index) {
+    const Edge *edge = &((const Table *)context)->edges[index];
+    return Py_BuildValue("IINN", edge->caller, edge->callee, describe_figures(&edge->figures),
+                         PyBool_FromLong(edge->count_only));
+}
+
+PyObject *graph_edges(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    return report_from_object(report_data, (void *)&report)
+               ? list_of(&report->table, report->table.edge_count, describe_edge)
+               : NULL;
+}
+
+static PyObject *describe_node(const void *context, size_t index) {
+    const StackNode *node = &((const Stacks *)context)->nodes[index];
+    return Py_BuildValue("iiILLddd", (int)(int32_t)node->function, (int)(int32_t)node->parent,
+                         node->subtree_size, (long long)node->calls, (long long)node->resumes,
+                         node->self_time, node->total_time, node->wait_time);
+}
+
+PyObject *graph_nodes(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    if (!report_from_object(report_data, (void *)&report)) {
+        return NULL;
+    }
+    Stacks stacks = {0};
+    PyObject *nodes = stacks_build(&report->profile, NULL, &stacks)
+                          ? list_of(&stacks, stacks.count, describe_node)
+                          : PyErr_NoMemory();
+    stacks_free(&stacks);
+    return nodes;
+}

@@ -1,0 +1,61 @@
+#include "handle.h"
+
+#include "shared/convert.h"
+
+static const char REPORT_CAPSULE[] = "everycall.ReportData";
+
+typedef struct {
+    Report report;
+    PyObject *data;
+} Handle;
+
+static void free_handle(Handle *handle) {
+    report_close(&handle->report);
+    Py_DECREF(handle->data);
+    PyMem_Free(handle);
+}
+
+static void free_capsule(PyObject *capsule) {
+    free_handle(PyCapsule_GetPointer(capsule, REPORT_CAPSULE));
+}
+
+PyObject *open_report(PyObject *module, PyObject *arguments) {
+    PyObject *data;
+    Profile *profile;
+    Py_ssize_t track = -1;
+    if (!PyArg_ParseTuple(arguments, "O|n", &data, &track) ||
+        !profile_from_object(data, (void *)&profile)) {
+        return NULL;
+    }
+    if (track >= (Py_ssize_t)profile->track_count) {
+        return PyErr_Format(PyExc_IndexError, "there is no track %zd", track);
+    }
+    Handle *handle = PyMem_Malloc(sizeof *handle);
+    if (!handle) {
+        return PyErr_NoMemory();
+    }
+    handle->data = Py_NewRef(data);
+    PyObject *capsule =
+        report_open(&handle->report, profile, track < 0 ? NULL : &profile->tracks[track])
+            ? PyCapsule_New(handle, REPORT_CAPSULE, free_capsule)
+            : PyErr_NoMemory();
+    if (!capsule) {
+        free_handle(handle);
+    }
+    return capsule;
+}
+
+int report_from_object(PyObject *object, void *report_address) {
+    if (!PyCapsule_IsValid(object, REPORT_CAPSULE)) {
+        PyErr_Format(PyExc_TypeError, "expected report data, not %s", Py_TYPE(object)->tp_name);
+        return 0;
+    }
+    Handle *handle = PyCapsule_GetPointer(object, REPORT_CAPSULE);
+    *(const Report **)report_address = &handle->report;
+    return 1;
+}
+
+int optional_report_from_object(PyObject *object, void *report_address) {
+    *(const Report **)report_address = NULL;
+    return Py_IsNone(object) || report_from_object(object, report_address);
+}

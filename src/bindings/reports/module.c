@@ -1,0 +1,84 @@
+/* everycall._native.reports: our own reports, and the data of the call graph. */
+#include <Python.h>
+
+#include "graph.h"
+#include "handle.h"
+#include "render.h"
+#include "reports/idle.h"
+#include "reports/prune.h"
+#include "reports/units.h"
+#include "shared/convert.h"
+
+static PyObject *totals(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    if (!report_from_object(report_data, (void *)&report)) {
+        return NULL;
+    }
+    return Py_BuildValue(
+        "{sdsdsNsLsnsNsNsN}", "total_time", report->total_time, "removed_time",
+        report->removed_time, "calls",
+        report->calls < 0 ? Py_NewRef(Py_None) : PyLong_FromLongLong(report->calls), "resumes",
+        (long long)report->resumes, "functions", (Py_ssize_t)report->table.row_count, "sampled",
+        PyBool_FromLong(report->profile.sampled), "has_stacks",
+        PyBool_FromLong(report->profile.stackless.row_count == 0), "stacks_cut",
+        PyBool_FromLong(report->cut));
+}
+
+static PyObject *prune(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    PyObject *marks;
+    int focused;
+    if (!PyArg_ParseTuple(arguments, "O&Sp", profile_from_object, &profile, &marks, &focused)) {
+        return NULL;
+    }
+    if ((size_t)PyBytes_GET_SIZE(marks) != profile->functions.count) {
+        return PyErr_Format(PyExc_ValueError, "expected one mark for each function");
+    }
+    return profile_prune(profile, (const unsigned char *)PyBytes_AS_STRING(marks), focused)
+               ? Py_NewRef(Py_None)
+               : PyErr_NoMemory();
+}
+
+static PyObject *drop_waiting(PyObject *module, PyObject *data) {
+    Profile *profile;
+    size_t count;
+    double seconds;
+    if (!profile_from_object(data, (void *)&profile)) {
+        return NULL;
+    }
+    return idle_drop_waiting(profile, &count, &seconds)
+               ? Py_BuildValue("nd", (Py_ssize_t)count, seconds)
+               : PyErr_NoMemory();
+}
+
+static PyObject *duration(PyObject *module, PyObject *arguments) {
+    double seconds;
+    int ascii;
+    if (!PyArg_ParseTuple(arguments, "dp", &seconds, &ascii)) {
+        return NULL;
+    }
+    Buffer text = {0};
+    append_duration(&text, seconds, ascii);
+    return buffer_to_str(&text);
+}
+
+static PyMethodDef methods[] = {
+    {"open_report", open_report, METH_VARARGS, NULL},
+    {"totals", totals, METH_O, NULL},
+    {"render", (PyCFunction)(void (*)(void))render, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"functions", graph_functions, METH_O, NULL},
+    {"rows", graph_rows, METH_O, NULL},
+    {"edges", graph_edges, METH_O, NULL},
+    {"nodes", graph_nodes, METH_O, NULL},
+    {"prune", prune, METH_VARARGS, NULL},
+    {"drop_waiting", drop_waiting, METH_O, NULL},
+    {"duration", duration, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.reports",
+                                 .m_methods = methods};
+
+PyMODINIT_FUNC PyInit_reports(void) {
+    return PyModuleDef_Init(&definition);
+}

@@ -1,0 +1,92 @@
+#include "render.h"
+
+#include "handle.h"
+#include "reports/views.h"
+#include "shared/convert.h"
+
+static View *find_view(const char *name) {
+    static const struct {
+        const char *name;
+        View *view;
+    } VIEWS[] = {
+        {"functions", view_functions},       {"callers", view_callers},
+        {"callees", view_callees},           {"modules", view_modules},
+        {"packages", view_packages},         {"threads", view_threads},
+        {"processes", view_processes},       {"tree", view_tree},
+        {"hottest_path", view_hottest_path}, {"changes", view_changes},
+    };
+    for (size_t at = 0; at < sizeof VIEWS / sizeof *VIEWS; at++) {
+        if (strcmp(VIEWS[at].name, name) == 0) {
+            return VIEWS[at].view;
+        }
+    }
+    return NULL;
+}
+
+/* `flags` is None, or bytes with a 0 or a 1 for each function. */
+static bool take_chosen(PyObject *flags, const Report *report, const bool **chosen) {
+    if (Py_IsNone(flags)) {
+        return true;
+    }
+    if (!report || !PyBytes_Check(flags) ||
+        (size_t)PyBytes_GET_SIZE(flags) != report->names.count) {
+        return false;
+    }
+    *chosen = (const bool *)PyBytes_AS_STRING(flags);
+    return true;
+}
+
+PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
+    static char *names[] = {"report",
+                            "view",
+                            "sort",
+                            "format",
+                            "width",
+                            "colour",
+                            "ascii",
+                            "limit",
+                            "chosen",
+                            "fold",
+                            "least_share",
+                            "baseline",
+                            "chosen_in_baseline",
+                            NULL};
+    ViewRequest request = {0};
+    const char *view_name;
+    const char *sort;
+    const char *format = "text";
+    Py_ssize_t width = 0;
+    Py_ssize_t limit = -1;
+    int colour = 0;
+    int ascii = 0;
+    int fold = 0;
+    PyObject *chosen = Py_None;
+    PyObject *chosen_in_baseline = Py_None;
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&ss|$snppnOpdO&O", names,
+                                     report_from_object, &request.report, &view_name, &sort,
+                                     &format, &width, &colour, &ascii, &limit, &chosen, &fold,
+                                     &request.least_share, optional_report_from_object,
+                                     &request.baseline, &chosen_in_baseline)) {
+        return NULL;
+    }
+    request.limit = limit < 0 ? SIZE_MAX : (size_t)limit;
+    request.fold = fold;
+    View *view = find_view(view_name);
+    Sheet sheet = {.style = {.format = strcmp(format, "csv") == 0    ? SHEET_CSV
+                                       : strcmp(format, "json") == 0 ? SHEET_JSON
+                                                                     : SHEET_TEXT,
+                             .width = width > 0 ? (size_t)width : 0,
+                             .colour = colour,
+                             .ascii = ascii},
+                   .sort = column_with_key(sort),
+                   .sampled = request.report->profile.sampled,
+                   .total_time = request.report->total_time};
+    if (!view || sheet.sort == COLUMN_END || (view == view_changes && !request.baseline) ||
+        !take_chosen(chosen, request.report, &request.chosen) ||
+        !take_chosen(chosen_in_baseline, request.baseline, &request.chosen_in_baseline)) {
+        return PyErr_Format(PyExc_ValueError, "the request does not fit the view %s", view_name);
+    }
+    view(&request, &sheet);
+    sheet_end(&sheet);
+    return Py_BuildValue("Nn", buffer_to_str(&sheet.out), (Py_ssize_t)sheet.left_out);
+}

@@ -1,0 +1,149 @@
+"""`everycall diff`: compares two profiles, and can fail on a regression."""
+
+import argparse
+import math
+import sys
+from typing import TYPE_CHECKING, Any
+
+from everycall._cli import listing
+from everycall._cli.inputs import add_filter_options, load_files, title_of
+from everycall._cli.main import error_line
+from everycall._cli.view import add_page_options, write_page
+from everycall._errors import ProfileError
+from everycall._inputs import find_files
+from everycall._native import reports
+from everycall._summary import Presentation, counted
+
+if TYPE_CHECKING:
+    from everycall._native.reports import Totals
+
+_SORTS = {
+    "self": "self_time_change",
+    "cumulative": "cumulative_time_change",
+    "calls": "calls_change",
+}
+_LINES = 25
+_STATUS_REGRESSION = 1
+
+
+def main(arguments: list[str]) -> int:
+    options = _parser().parse_args(arguments)
+    files = find_files([options.old]), find_files([options.new])
+    # What only one side has is a change, so there a pattern need not match.
+    old_data, new_data = (load_files(side, options, must_match=False) for side in files)
+    old, new = (Presentation(data, sys.stdout, keep_waiting=True) for data in (old_data, new_data))
+    if options.focus and not old.totals["functions"] and not new.totals["functions"]:
+        raise ProfileError("no function in either profile matches --focus.")
+    request: dict[str, Any] = {
+        "baseline": old.report,
+        "chosen": listing.chosen_functions(new.report, options.match),
+        "chosen_in_baseline": listing.chosen_functions(old.report, options.match),
+    }
+    if options.match and not any(request["chosen"] + request["chosen_in_baseline"]):
+        raise ProfileError(f"no function in either profile matches '{options.match.pattern}'.")
+    if options.match and options.fail_over is not None:
+        raise ProfileError("--fail-over judges the totals. Narrow it with --focus, not --match.")
+    amounts = None if options.fail_over is None else _amounts(options.on, old.totals, new.totals)
+    request["limit"] = listing.line_limit(options, _LINES)
+    sort = _SORTS[options.sort or ("calls" if options.on == "calls" else "self")]
+    if options.html:
+        title = f"{title_of([options.old])} to {title_of([options.new])}"
+        write_page(options.html, files[0] + files[1], new_data, title, options, baseline=old_data)
+    elif options.format == "text":
+        _print_changes(old, new, options, sort, request)
+    else:
+        sides = {"old": (old.report, old_data), "new": (new.report, new_data)}
+        heading: dict[str, object] = {name: listing.describe(*side) for name, side in sides.items()}
+        listing.print_data(options.format, heading, new.report, "changes", sort, **request)
+        listing.print_warnings(old_data)
+        listing.print_warnings(new_data)
+    return 0 if amounts is None else _judge(options.on, *amounts, options.fail_over)
+
+
+def _print_changes(
+    old: Presentation,
+    new: Presentation,
+    options: argparse.Namespace,
+    sort: str,
+    request: dict[str, Any],
+) -> None:
+    old.print_heading(f"Old, {title_of([options.old])}")
+    new.print_heading(f"New, {title_of([options.new])}")
+    growths = [f"time {_growth(old.totals['total_time'], new.totals['total_time']):+.1f}%"]
+    if _counts_compare(old.totals, new.totals):
+        growths.append(f"calls {_growth(*_amounts('calls', old.totals, new.totals)):+.1f}%")
+    new.terminal.say(f"Change: {', '.join(growths)}")
+    if left_out := new.print_view("changes", sort, **request):
+        new.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+
+
+def _counts_compare(*sides: "Totals") -> bool:
+    return all(side["calls"] is not None and not side["sampled"] for side in sides)
+
+
+def _amounts(measure: str, old: "Totals", new: "Totals") -> tuple[float, float]:
+    if measure == "time":
+        return old["total_time"], new["total_time"]
+    if not _counts_compare(old, new):
+        raise ProfileError("--on calls needs exact counts, and a sampling profiler has none.")
+    # A file without stacks counts resumes as calls.
+    return (old["calls"] or 0) + old["resumes"], (new["calls"] or 0) + new["resumes"]
+
+
+def _growth(before: float, after: float) -> float:
+    """In percent."""
+    if before > 0:
+        return 100 * (after - before) / before
+    return math.inf if after > 0 else 0.0
+
+
+def _judge(measure: str, before: float, after: float, allowed: float) -> int:
+    growth = _growth(before, after)
+    if growth <= allowed:
+        return 0
+    old, new = (
+        reports.duration(amount, True) if measure == "time" else f"{amount:,}"
+        for amount in (before, after)
+    )
+    verdict = f"{measure} grew by {growth:.3g}%, from {old} to {new}; the limit is {allowed:g}%."
+    sys.stdout.flush()
+    print(error_line(verdict), file=sys.stderr)
+    return _STATUS_REGRESSION
+
+
+def _percentage(word: str) -> float:
+    try:
+        if 0 <= (value := float(word.removesuffix("%"))) < math.inf:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{word!r} is not a percentage, 0 or more")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="everycall diff",
+        description="Lists the changes in calls and time. Functions are matched even if their "
+        "line, install prefix or address moved.",
+    )
+    parser.add_argument("old", metavar="OLD", help="a profile, or a folder of them")
+    parser.add_argument("new", metavar="NEW", help="likewise")
+    gate = parser.add_argument_group("regression gate")
+    gate.add_argument(
+        "--fail-over",
+        type=_percentage,
+        metavar="PERCENT",
+        help="exit with status 1 if the total grew by more than this",
+    )
+    gate.add_argument(
+        "--on",
+        choices=("time", "calls"),
+        default="time",
+        help="the total to judge (default: time); calls do not suffer from a noisy machine",
+    )
+    page = parser.add_argument_group("differential flame graph")
+    page.add_argument("--html", metavar="PAGE", help="write this page, and open it")
+    add_page_options(page)
+    listing.add_listing_options(parser, list(_SORTS))
+    add_filter_options(parser)
+    return parser

@@ -1,0 +1,125 @@
+"""`everycall report`: prints the table, the callers, the callees, the tree or totals."""
+
+import argparse
+import os
+import sys
+from typing import Any
+
+from everycall._cli import listing
+from everycall._cli.inputs import add_filter_options, load_inputs, pattern, title_of
+from everycall._errors import ProfileError
+from everycall._inputs import has_profile_suffix
+from everycall._native import model
+from everycall._summary import Presentation, counted
+
+_SORTS = {
+    "self": "self_time",
+    "cumulative": "cumulative_time",
+    "calls": "calls",
+    "self-per-call": "self_time_per_call",
+    "cumulative-per-call": "cumulative_time_per_call",
+    "wait": "wait_time",
+}
+_TOTALS = {"module": "modules", "package": "packages", "thread": "threads", "process": "processes"}
+_OF_TRACKS = ("threads", "processes")
+_LINES = {"callers": 8, "callees": 8, "tree": 50}
+_LINES_OF_A_TABLE = 25
+_LEAST_SHARE_IN_A_TREE = 0.002
+
+
+def main(arguments: list[str]) -> int:
+    options = _parse(arguments)
+    view = options.view
+    data = load_inputs(options)
+    if view in _OF_TRACKS and not model.tracks(data):
+        raise ProfileError(f"{title_of(options.files)} records no threads.")
+    for_people = options.format == "text"
+    keep_waiting = options.keep_waiting or options.thread or view in _OF_TRACKS or not for_people
+    shown = Presentation(data, sys.stdout, keep_waiting=keep_waiting)
+    sort = _sort_column(options, sampled=shown.totals["sampled"])
+    request: dict[str, Any] = {
+        "limit": listing.line_limit(options, _LINES.get(view, _LINES_OF_A_TABLE)),
+        "chosen": listing.chosen_functions(shown.report, options.match),
+        "fold": options.fold,
+        "least_share": _LEAST_SHARE_IN_A_TREE if for_people and options.limit is None else 0.0,
+    }
+    if options.match and not any(request["chosen"]):
+        raise ProfileError(f"no function matches '{options.match.pattern}'.")
+    if not for_people:
+        heading = listing.describe(shown.report, data)
+        listing.print_data(options.format, heading, shown.report, view, sort, **request)
+        listing.print_warnings(data)
+        return 0
+    shown.print_heading(title_of(options.files))
+    if view == "tree" and not shown.totals["has_stacks"]:
+        shown.terminal.say("The input has no stacks, so this tree is an estimate from its callers.")
+    if left_out := shown.print_view(view, sort, **request):
+        shown.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+    return 0
+
+
+def _sort_column(options: argparse.Namespace, *, sampled: bool) -> str:
+    if options.sort == "calls" and sampled:
+        return "samples"
+    if options.view in _OF_TRACKS:
+        return "calls" if options.sort == "calls" else "time"
+    return _SORTS[options.sort or ("cumulative" if options.view in _LINES else "self")]
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = _parser()
+    options = parser.parse_intermixed_args(arguments)
+    options.view = "tree" if options.tree else _TOTALS.get(options.by, "functions")
+    for view in ("callers", "callees"):
+        word = getattr(options, view)
+        if word is None:
+            continue
+        options.view = view
+        if word and (not options.files or (has_profile_suffix(word) and os.path.exists(word))):
+            options.files.insert(0, word)
+        elif word:
+            try:
+                options.match = pattern(word)
+            except argparse.ArgumentTypeError as error:
+                parser.error(str(error))
+    if not options.files:
+        parser.error("name a profile, or a folder of them")
+    if options.match and options.view in ("tree", *_OF_TRACKS):
+        parser.error("--match is for lists of functions; narrow this view with --focus")
+    if options.sort and options.view == "tree":
+        parser.error("--sort does not apply to --tree")
+    return options
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="everycall report",
+        usage="%(prog)s FILE... [VIEW] [OPTIONS]",
+        description="Prints where the time went: by default, the functions with most self time.",
+    )
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="a profile, or a folder of them; several add up"
+    )
+    group = parser.add_argument_group("views")
+    views = group.add_mutually_exclusive_group()
+    for name, text in ("callers", "who called"), ("callees", "what was called by"):
+        views.add_argument(
+            f"--{name}",
+            nargs="?",
+            const="",
+            metavar="PATTERN",
+            help=f"{text} the heaviest functions, or those that match",
+        )
+    views.add_argument("--tree", action="store_true", help="the call tree")
+    views.add_argument(
+        "--by", choices=_TOTALS, metavar="WHAT", help=f"totals by {', '.join(_TOTALS)}"
+    )
+    group.add_argument(
+        "--no-fold", dest="fold", action="store_false", help="show library frames in the tree"
+    )
+    group.add_argument(
+        "--keep-waiting", action="store_true", help="count the time for which idle threads waited"
+    )
+    listing.add_listing_options(parser, list(_SORTS))
+    add_filter_options(parser)
+    return parser

@@ -1,0 +1,67 @@
+from typing import Literal, TypeAlias, TypedDict, final, type_check_only
+
+from everycall._native.model import ProfileData
+
+Origin: TypeAlias = Literal["project", "package", "stdlib", "builtin"]
+# Calls, primitive calls, resumes, self time, cumulative time, waiting time.
+Figures: TypeAlias = tuple[int, int, int, float, float, float]
+# Function, parent, size of the subtree, calls, resumes, self, cumulative and waiting time.
+Node: TypeAlias = tuple[int, int, int, int, int, float, float, float]
+
+@final
+@type_check_only
+class ReportData:
+    """An opaque handle on one `Report` of src/core/reports/report.h."""
+
+@type_check_only
+class Totals(TypedDict):
+    total_time: float
+    removed_time: float
+    calls: int | None
+    resumes: int
+    functions: int
+    sampled: bool
+    has_stacks: bool
+    stacks_cut: bool
+
+def open_report(data: ProfileData, track: int = -1, /) -> ReportData:
+    """`data` must not change while the report is in use."""
+
+def totals(report: ReportData, /) -> Totals: ...
+def render(
+    report: ReportData,
+    view: str,
+    sort: str,
+    *,
+    format: str = "text",
+    width: int = 0,
+    colour: bool = False,
+    ascii: bool = False,
+    limit: int = -1,
+    chosen: bytes | None = None,
+    fold: bool = False,
+    least_share: float = 0.0,
+    baseline: ReportData | None = None,
+    chosen_in_baseline: bytes | None = None,
+) -> tuple[str, int]:
+    """Returns the lines, and how many were left out. `sort` is the key of a column."""
+
+def functions(report: ReportData, /) -> list[tuple[str, str, str, Origin, str, int]]:
+    """By function: name, module, package, origin, file and line."""
+
+def rows(report: ReportData, /) -> list[tuple[int, Figures, bool]]:
+    """Function, figures, and whether it is a root."""
+
+def edges(report: ReportData, /) -> list[tuple[int, int, Figures, bool]]:
+    """Caller, callee, figures, and whether only the calls are known."""
+
+def nodes(report: ReportData, /) -> list[Node]:
+    """In preorder. The function is -1 for the root, and -2 where stacks were cut."""
+
+def prune(data: ProfileData, marks: bytes, focused: bool, /) -> None:
+    """`marks` has a PruneMark of src/core/reports/prune.h for each function."""
+
+def drop_waiting(data: ProfileData, /) -> tuple[int, float]:
+    """Returns the number of idle threads, and the seconds taken from them."""
+
+def duration(seconds: float, ascii: bool, /) -> str: ...
