@@ -2,6 +2,13 @@
 
 #include <inttypes.h>
 
+/* Where the file's name starts; for an __init__.py, that of its folder. */
+static size_t telling_part(Text file) {
+    size_t start = path_name_start(file);
+    bool is_package = text_equals(text_from(file, start), text_of("__init__.py"));
+    return is_package ? path_name_start(path_parent(file)) : start;
+}
+
 void line_set_function(SheetLine *line, const Report *report, FunctionId function,
                        Buffer *scratch) {
     Cell *cells = line->cells;
@@ -22,7 +29,7 @@ void line_set_function(SheetLine *line, const Report *report, FunctionId functio
     cells[COLUMN_LINE] = count_cell(report->profile.functions.items[function].line);
     if (!text_take_prefix(&file, "<")) {
         scratch->length = 0;
-        buffer_append_text(scratch, text_from(file, path_name_start(file)));
+        buffer_append_text(scratch, text_from(file, telling_part(file)));
         buffer_format(scratch, ":%" PRId64, cells[COLUMN_LINE].count);
         cells[COLUMN_REMARK] = text_cell(buffer_text(scratch));
     }

@@ -1,0 +1,68 @@
+// The top of the page: totals, notes, the choice of threads, and the facts of the run.
+
+import { NEW, OLD } from "./data.js";
+import { byId, element } from "./dom.js";
+import { formatChange, formatCount, formatCounted, formatTime } from "./units.js";
+
+function choiceLabel(choice, processCount) {
+  const process = choice.process + (choice.processId === "0" ? "" : ` [${choice.processId}]`);
+  const label = {
+    all: `All ${formatCounted(choice.threads, "thread")}`,
+    busy: formatCounted(choice.threads, "busy thread"),
+    process: `Process ${process}`,
+    thread: choice.name + (processCount > 1 ? ` in ${process}` : ""),
+  }[choice.kind];
+  return `${label}: ${formatTime(choice.time)}${choice.busy ? "" : ", idle"}`;
+}
+
+export function showRun(data) {
+  const select = byId("threads");
+  select.append(...data.choices.map((choice) => element("option", "", choiceLabel(choice, data.processes))));
+  if (data.unlisted) {
+    select.append(element("option", "", `${formatCount(data.unlisted)} more: use --thread`));
+    select.lastChild.disabled = true;
+  }
+  select.hidden = data.choices.length < 2;
+  for (const [key, value] of data.profiles[NEW].facts) {
+    byId("facts").append(element("dt", "", key), element("dd", "", value));
+  }
+}
+
+function totalsOf(data, view) {
+  const { time, removed } = view.sides[NEW];
+  const parts = [formatTime(time)];
+  if (data.isComparison) {
+    const before = view.sides[OLD].time;
+    parts.push(`was ${formatTime(before)}`, formatChange(time - before, formatTime));
+    return parts;
+  }
+  let count = 0;
+  for (const row of view.rows.values()) count += row.figures[NEW][data.sampled ? "primitive" : "calls"];
+  if (count >= 0) parts.push(formatCounted(count, data.sampled ? "sample" : "call"));
+  parts.push(formatCounted(view.rows.size, "function"));
+  if (removed) parts.push(`${formatTime(removed)} of profiler cost removed`);
+  return parts;
+}
+
+function notesOf(data, view, choice) {
+  const facts = data.profiles.flatMap((profile) => profile.facts);
+  const notes = facts.filter(([key]) => key === "warning").map(([, value]) => value);
+  if (view.sides.some((side) => side.estimated)) {
+    notes.push("The graph is an estimate: the file has callers but no stacks, so some of these may never have happened. The table is as recorded.");
+  }
+  if (view.sides.some((side) => side.cut)) {
+    notes.push("Some stacks were cut at the node budget. The table is exact.");
+  }
+  if (view.pruned) {
+    notes.push(`The ${formatCount(view.pruned)} lightest stacks are pruned, and hatched in the graph. The table is exact.`);
+  }
+  if (choice?.kind === "busy") {
+    notes.push(`Left out: ${formatCounted(data.idle, "idle thread")}, calls included. The list above has all threads.`);
+  }
+  return notes;
+}
+
+export function showTotals(data, view, choice) {
+  byId("totals").textContent = totalsOf(data, view).join("  ·  ");
+  byId("notes").replaceChildren(...notesOf(data, view, choice).map((note) => element("li", "", note)));
+}
