@@ -7,7 +7,8 @@ from functools import partial
 from harness.options import parse_options
 from harness.profilers import PROFILERS
 from harness.tables import print_heading, print_table, print_targets
-from harness.workers import in_turn, workers
+from harness.workers import workers
+from harness import ratios
 from workloads import GROUPS, Run, prepare
 
 # sympy-large would outweigh all the others together.
@@ -33,14 +34,19 @@ def measure(runs: dict[str, Run], name: str, workload: str) -> float:
 
 
 def one_round(runs: dict[str, Run], profilers: list[str]) -> dict[str, Times]:
-    """Each round has new processes, and so a calibration of its own."""
-    times: dict[str, Times] = {name: {} for name in profilers}
-    with workers(partial(measure, runs), profilers) as measure_in_worker:
+    """By workload: its true seconds, and the ratio to them of what each profiler reports.
+
+    Each round has new processes, and so a calibration of its own.
+    """
+    results = {}
+    names = ["unprofiled", *profilers]
+    with ratios.on_one_core(), workers(partial(measure, runs), names) as measure_in_worker:
         for workload in runs:
-            for name in profilers:
-                measure_in_worker(name, workload)  # Pays for fork's page faults.
-                times[name][workload] = measure_in_worker(name, workload)
-    return times
+            measure_one = partial(measure_in_worker, workload=workload)
+            for name in names:
+                measure_one(name)  # Pays for fork's page faults.
+            results[workload] = ratios.one_round(measure_one, "unprofiled", profilers)
+    return results
 
 
 def misplaced_points(reported: Times, true: Times) -> float:
@@ -60,14 +66,13 @@ SCORES = {
 
 
 def report(rounds: list[dict[str, Times]], profilers: list[str]) -> None:
-    medians = {
-        name: {
-            workload: statistics.median(times[name][workload] for times in rounds)
-            for workload in workloads
-        }
-        for name, workloads in rounds[0].items()
-    }
-    true = medians["unprofiled"]
+    typical = {each: ratios.medians([results[each] for results in rounds]) for each in rounds[0]}
+    true = {workload: results["unprofiled"] for workload, results in typical.items()}
+
+    def reported(results: dict[str, Times], name: str) -> Times:
+        return {workload: seconds * results[workload][name] for workload, seconds in true.items()}
+
+    medians = {name: reported(typical, name) for name in profilers}
     rows = [
         [workload, f"{seconds * 1e3:.1f}"]
         + [f"{medians[name][workload] / seconds - 1:+.0%}" for name in profilers]
@@ -75,7 +80,7 @@ def report(rounds: list[dict[str, Times]], profilers: list[str]) -> None:
     ]
     for title, (score, _) in SCORES.items():
         rows.append([title, "", *(f"{score(medians[name], true):.1f}" for name in profilers)])
-        singles = [[score(times[name], true) for times in rounds] for name in profilers]
+        singles = [[score(reported(each, name), true) for each in rounds] for name in profilers]
         spans = [f"{min(scores):.1f} to {max(scores):.1f}" for scores in singles]
         rows.append(["the same, in single rounds", "", *spans])
     print_table(["Error of the reported time", "true ms", *profilers], rows)
@@ -96,8 +101,8 @@ def main() -> None:
     )
     print_heading("Accuracy")
     runs = prepare(options.workloads, options.repeat)
-    rounds = [one_round(runs, in_turn(options.profilers, at)) for at in range(options.rounds)]
-    report(rounds, options.profilers[1:])
+    others = options.profilers[1:]
+    report([one_round(runs, ratios.in_turn(others, at)) for at in range(options.rounds)], others)
 
 
 if __name__ == "__main__":

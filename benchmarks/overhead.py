@@ -11,7 +11,8 @@ from everycall._native import model
 from harness.options import parse_options
 from harness.profilers import PROFILERS, RIVALS
 from harness.tables import print_heading, print_table, print_targets
-from harness.workers import in_turn, workers
+from harness.workers import workers
+from harness.ratios import compare, on_one_core
 from workloads import GROUPS, Run, prepare
 
 VERSION = sys.version_info[:2]
@@ -21,7 +22,8 @@ TARGETS = {
 }
 QUICK_PROFILERS = ["empty-hook", "everycall", "no-builtins", "cProfile"]
 
-Times = dict[tuple[str, str], float]
+# By workload: the unprofiled seconds, and the slowdown under each profiler.
+Results = dict[str, dict[str, float]]
 
 
 def measure(runs: dict[str, Run], name: str, workload: str) -> float:
@@ -36,15 +38,15 @@ def measure(runs: dict[str, Run], name: str, workload: str) -> float:
     return time.perf_counter() - start
 
 
-def best_times(runs: dict[str, Run], profilers: list[str], rounds: int) -> Times:
-    """The first round, which pays for fork's page faults and calibration, is seldom the best."""
-    times = defaultdict(list)
-    with workers(partial(measure, runs), profilers) as measure_in_worker:
-        for number in range(rounds):
-            for workload in runs:
-                for profiler in in_turn(profilers, number):
-                    times[profiler, workload].append(measure_in_worker(profiler, workload))
-    return {pair: min(samples) for pair, samples in times.items()}
+def slowdowns_of(runs: dict[str, Run], profilers: list[str], rounds: int) -> Results:
+    results = {}
+    with on_one_core(), workers(partial(measure, runs), profilers) as measure_in_worker:
+        for workload in runs:
+            measure_one = partial(measure_in_worker, workload=workload)
+            for profiler in profilers:
+                measure_one(profiler)  # Pays for fork's page faults, and for calibration.
+            results[workload] = compare(measure_one, profilers, rounds)
+    return results
 
 
 def count_calls_and_nodes(runs: dict[str, Run], name: str, workload: str) -> list[str]:
@@ -59,16 +61,11 @@ def cells(values: dict[str, float]) -> list[str]:
     return ["-" if math.isnan(value) else f"{value:.2f}" for value in values.values()]
 
 
-def report(group: str, times: Times, profilers: list[str], sizes: dict[str, list[str]]) -> None:
+def report(group: str, results: Results, profilers: list[str], sizes: dict[str, list[str]]) -> None:
     """`sizes` has the workloads to show, each with its calls and nodes."""
-    slowdowns = {
-        workload: {
-            name: times[name, workload] / times["unprofiled", workload] for name in profilers
-        }
-        for workload in sizes
-    }
+    slowdowns = {each: {name: results[each][name] for name in profilers} for each in sizes}
     rows = [
-        [workload, *sizes[workload], f"{times['unprofiled', workload] * 1e3:.1f}", *cells(row)]
+        [workload, *sizes[workload], f"{results[workload]['unprofiled'] * 1e3:.1f}", *cells(row)]
         for workload, row in slowdowns.items()
     ]
     means = {
@@ -94,18 +91,18 @@ def main() -> None:
         defaults={
             "profilers": [*QUICK_PROFILERS, *RIVALS],
             "workloads": ["real", "micro", "threaded"],
-            "rounds": 6,
+            "rounds": 9,
         },
         quick={"profilers": QUICK_PROFILERS, "workloads": ["real"], "rounds": 5},
     )
     print_heading("Overhead")
     runs = prepare(options.workloads, options.repeat)
-    times = best_times(runs, options.profilers, options.rounds)
+    results = slowdowns_of(runs, options.profilers, options.rounds)
     with workers(partial(count_calls_and_nodes, runs), ["raw"]) as count:
         sizes = {workload: count("raw", workload) for workload in runs}
     for group, members in GROUPS.items():
         if chosen := {workload: sizes[workload] for workload in members if workload in runs}:
-            report(group, times, options.profilers[1:], chosen)
+            report(group, results, options.profilers[1:], chosen)
 
 
 if __name__ == "__main__":

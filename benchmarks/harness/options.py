@@ -30,7 +30,7 @@ def parse_options(
     )
     parser.add_argument("-r", "--rounds", type=int, help="measurements of each pair")
     parser.add_argument("--repeat", type=int, default=1, help="runs in each measurement")
-    parser.add_argument("--quick", action="store_true", help="a form that takes under 30 s")
+    parser.add_argument("--quick", action="store_true", help="fewer profilers and rounds")
     parser.set_defaults(**defaults | (quick if parser.parse_args().quick else {}))
     options = parser.parse_args()
     options.profilers = installed(list(dict.fromkeys(["unprofiled", *options.profilers])))

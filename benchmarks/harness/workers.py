@@ -47,9 +47,3 @@ def workers(measure: Measure, profilers: list[str]) -> Iterator[Measure]:
                 connection.send(None)
         for process in processes:
             process.join()
-
-
-def in_turn(names: list[str], round_number: int) -> list[str]:
-    """The names, rotated so that none always runs first."""
-    start = round_number % len(names)
-    return names[start:] + names[:start]
