@@ -238,9 +238,59 @@ void events_deliver_site(SiteKind kind) {
     }
 }
 
+/* Returns false if the tree has to grow, or the budget is spent. */
+static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, const void *key,
+                                          bool resumed) {
+    LiveTree *tree = &thread->fast->tree;
+    RecordingRules *rules = thread->fast->rules;
+    uint64_t now = platform_counter();
+    NodeId parent = live_tree_id(tree, tree->current);
+    NodeId *slot = live_tree_slot(tree, parent, function);
+    uint64_t parts = thread->site_parts[SITE_UNGUESSED];
+    if (UNLIKELY(*slot == ROOT_NODE)) {
+        if (tree->count == tree->capacity || rules->spare_nodes == 0) {
+            return false;
+        }
+        rules->spare_nodes--;
+        live_tree_add_at(tree, slot, parent, function);
+        /* New memory costs too unevenly to calibrate. */
+        parts += thread->live->session->books_slow_path * (platform_counter() - now) * PARTS_PER_TICK;
+    }
+    *tree->guess = *slot;
+    LiveNode *child = &tree->nodes[*slot];
+    child->overhead_parts += parts;
+    live_tree_charge(tree, now);
+    live_tree_enter(tree, child, key, resumed);
+    return true;
+}
+
+static ALWAYS_INLINE bool enter_unguessed_python(Thread *thread, PyCodeObject *code, bool resumed) {
+    FunctionId function;
+    return *thread->context_version == thread->python_version &&
+           registry_find_code(code, &function) && enter_unguessed(thread, function, code, resumed);
+}
+
+void events_enter_python(PyCodeObject *code, bool resumed) {
+    if (!enter_unguessed_python(this_thread, code, resumed)) {
+        events_deliver_python(resumed ? EVENT_RESUME : EVENT_CALL, code, NULL);
+    }
+}
+
+void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
+                          PyObject *first_argument) {
+    Thread *thread = this_thread;
+    FunctionId function = *thread->context_version == thread->builtin_version
+                              ? registry_find_builtin(definition)
+                              : NO_FUNCTION;
+    if (function == NO_FUNCTION || !enter_unguessed(thread, function, definition, false)) {
+        events_deliver_builtin(EVENT_CALL, callable, first_argument);
+    }
+}
+
 void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame) {
     Thread *thread = this_thread;
-    if (kind == EVENT_RESUME && fast_enter(thread, code, true)) {
+    if (kind == EVENT_RESUME &&
+        (fast_enter(thread, code, true) || enter_unguessed_python(thread, code, true))) {
         recording_wake(thread->fast, (uintptr_t)frame);
     } else if (kind == EVENT_YIELD && fast_leave(thread, thread->python_version, code)) {
         if (!recording_suspend(thread->fast, (uintptr_t)frame)) {

@@ -1,7 +1,8 @@
 /* The way from an interpreter hook to the trees.
  *
- * The inline functions are the fast path: one profiler on the wall clock, and a call path that has
- * been seen before. They allocate nothing and call nothing. All else goes to events_deliver. */
+ * The inline functions are the fast path: one profiler on the wall clock, and the call that came
+ * next last time. They allocate nothing and call nothing. A wrong guess goes to events_enter, and
+ * all else to events_deliver. */
 #pragma once
 
 #include "recorder/clock.h"
@@ -23,6 +24,11 @@ void events_deliver_site(SiteKind kind);
 /* Resumes or yields a coroutine, on the fast path if it can. */
 void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame);
 
+/* The entries that the fast path did not guess. They look the child up, or add it. */
+void events_enter_python(PyCodeObject *code, bool resumed);
+void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
+                          PyObject *first_argument);
+
 static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool resumed) {
     FunctionId function;
     if (UNLIKELY(*thread->context_version != thread->python_version) ||
@@ -30,8 +36,8 @@ static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool re
         return false;
     }
     LiveTree *tree = &thread->fast->tree;
-    LiveNode *child = live_tree_child(tree, function);
-    if (UNLIKELY(!child)) {
+    LiveNode *child = live_tree_guess(tree);
+    if (UNLIKELY(child->function != function)) {
         return false;
     }
     live_tree_charge(tree, platform_counter());
@@ -46,11 +52,7 @@ static ALWAYS_INLINE bool fast_enter_builtin(Thread *thread, const PyMethodDef *
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
     if (UNLIKELY(child->key != definition)) {
-        FunctionId function = registry_find_builtin(definition);
-        child = function == NO_FUNCTION ? NULL : live_tree_child(tree, function);
-        if (UNLIKELY(!child)) {
-            return false;
-        }
+        return false;
     }
     live_tree_charge(tree, platform_counter());
     live_tree_enter(tree, child, definition, false);
@@ -71,7 +73,7 @@ static ALWAYS_INLINE bool fast_leave(Thread *thread, uint64_t version, const voi
 
 static ALWAYS_INLINE void event_python_enter(PyCodeObject *code, bool resumed) {
     if (!fast_enter(this_thread, code, resumed)) {
-        events_deliver_python(resumed ? EVENT_RESUME : EVENT_CALL, code, NULL);
+        events_enter_python(code, resumed);
     }
 }
 
@@ -85,7 +87,7 @@ static ALWAYS_INLINE void event_python_leave(PyCodeObject *code) {
 static ALWAYS_INLINE void event_builtin_enter(const PyMethodDef *definition, PyObject *callable,
                                               PyObject *first_argument) {
     if (!fast_enter_builtin(this_thread, definition)) {
-        events_deliver_builtin(EVENT_CALL, callable, first_argument);
+        events_enter_builtin(definition, callable, first_argument);
     }
 }
 
@@ -98,11 +100,10 @@ static ALWAYS_INLINE void event_builtin_leave(const PyMethodDef *definition, PyO
 }
 
 /* Books the cost of a call event that is of no other use. */
-static ALWAYS_INLINE void event_site(SiteKind kind) {
-    Thread *thread = this_thread;
-    if (LIKELY(*thread->context_version == thread->builtin_version)) {
-        thread->fast->tree.current->overhead_parts += thread->site_parts[kind];
-    } else {
-        events_deliver_site(kind);
+static ALWAYS_INLINE bool fast_site(Thread *thread, SiteKind kind) {
+    if (UNLIKELY(*thread->context_version != thread->builtin_version)) {
+        return false;
     }
+    thread->fast->tree.current->overhead_parts += thread->site_parts[kind];
+    return true;
 }

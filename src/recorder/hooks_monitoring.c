@@ -92,31 +92,63 @@ static NEVER_INLINE PyObject *on_other_call(PyObject *callable, PyObject *first)
     if (definition) {
         event_builtin_enter(definition, callable, first);
     } else {
-        event_site(PyMethod_Check(callable) ? SITE_PYTHON : SITE_OTHER);
+        bool python = PyFunction_Check(callable) || PyMethod_Check(callable);
+        SiteKind kind = python ? SITE_PYTHON : SITE_OTHER;
+        if (!fast_site(this_thread, kind)) {
+            events_deliver_site(kind);
+        }
     }
     Py_RETURN_NONE;
+}
+
+/* The common cases of builtin_definition, which need no call. */
+static ALWAYS_INLINE const PyMethodDef *plain_definition(PyObject *callable, PyObject *first) {
+    if (Py_IS_TYPE(callable, &PyCFunction_Type)) {
+        return ((PyCFunctionObject *)callable)->m_ml;
+    }
+    bool fits = Py_IS_TYPE(callable, &PyMethodDescr_Type) && first != missing &&
+                Py_IS_TYPE(first, PyDescr_TYPE(callable));
+    return fits ? ((PyMethodDescrObject *)callable)->d_method : NULL;
 }
 
 static PyObject *on_call(CALLBACK_PARAMETERS) {
     if (UNLIKELY(PyVectorcall_NARGS(argument_count) != CALL_ARGUMENTS)) {
         Py_RETURN_NONE;
     }
-    if (!PyFunction_Check(arguments[CALLABLE])) {
-        return on_other_call(arguments[CALLABLE], arguments[FIRST_ARGUMENT]);
+    PyObject *callable = arguments[CALLABLE];
+    Thread *thread = this_thread;
+    if (PyFunction_Check(callable)) {
+        if (fast_site(thread, SITE_PYTHON)) {
+            Py_RETURN_NONE;
+        }
+    } else {
+        const PyMethodDef *definition = plain_definition(callable, arguments[FIRST_ARGUMENT]);
+        if (definition && fast_enter_builtin(thread, definition)) {
+            Py_RETURN_NONE;
+        }
     }
-    event_site(SITE_PYTHON);
+    return on_other_call(callable, arguments[FIRST_ARGUMENT]);
+}
+
+static NEVER_INLINE PyObject *on_other_return(PyObject *callable, PyObject *first) {
+    const PyMethodDef *definition = builtin_definition(callable, first);
+    if (definition) {
+        event_builtin_leave(definition, callable, first);
+    }
     Py_RETURN_NONE;
 }
 
 static PyObject *on_builtin_return(CALLBACK_PARAMETERS) {
-    if (LIKELY(PyVectorcall_NARGS(argument_count) == CALL_ARGUMENTS)) {
-        PyObject *callable = arguments[CALLABLE];
-        const PyMethodDef *definition = builtin_definition(callable, arguments[FIRST_ARGUMENT]);
-        if (definition) {
-            event_builtin_leave(definition, callable, arguments[FIRST_ARGUMENT]);
-        }
+    if (UNLIKELY(PyVectorcall_NARGS(argument_count) != CALL_ARGUMENTS)) {
+        Py_RETURN_NONE;
     }
-    Py_RETURN_NONE;
+    PyObject *callable = arguments[CALLABLE];
+    Thread *thread = this_thread;
+    const PyMethodDef *definition = plain_definition(callable, arguments[FIRST_ARGUMENT]);
+    if (definition && fast_leave(thread, thread->builtin_version, definition)) {
+        Py_RETURN_NONE;
+    }
+    return on_other_return(callable, arguments[FIRST_ARGUMENT]);
 }
 
 typedef struct {

@@ -10,8 +10,9 @@
 
 typedef struct Lane Lane;
 
-/* The kinds of call that raise an event but get no node of their own from it. */
-typedef enum { SITE_PYTHON, SITE_OTHER, SITE_KINDS } SiteKind;
+/* The costs that a node's counts do not tell: of a call event that gets no node of its own, by
+ * its kind of callee, and of an entry that the tree did not guess. */
+typedef enum { SITE_PYTHON, SITE_OTHER, SITE_UNGUESSED, SITE_KINDS } SiteKind;
 
 /* No context ever has this version. */
 #define NO_VERSION UINT64_MAX

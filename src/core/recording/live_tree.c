@@ -3,15 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64, FIRST_CAPACITY = 16, SLOTS_PER_NODE = 4 };
-
-static void index_node(LiveTree *tree, NodeId id) {
-    size_t at = live_tree_slot(tree, tree->nodes[id].parent, tree->nodes[id].function);
-    while (tree->index[at] != ROOT_NODE) {
-        at = (at + 1) & tree->index_mask;
-    }
-    tree->index[at] = id;
-}
+enum { CACHE_LINE = 64, FIRST_CAPACITY = 16 };
 
 static bool grow(LiveTree *tree) {
     size_t capacity = tree->capacity ? tree->capacity * 2 : FIRST_CAPACITY;
@@ -39,7 +31,7 @@ static bool grow(LiveTree *tree) {
     tree->index_mask = capacity * SLOTS_PER_NODE - 1;
     live_tree_move_to(tree, &tree->nodes[current]);
     for (NodeId id = ROOT_NODE + 1; id < tree->count; id++) {
-        index_node(tree, id);
+        *live_tree_slot(tree, tree->nodes[id].parent, tree->nodes[id].function) = id;
     }
     return true;
 }
@@ -63,8 +55,5 @@ LiveNode *live_tree_add(LiveTree *tree, NodeId parent, FunctionId function) {
     if (tree->count == tree->capacity && !grow(tree)) {
         return NULL;
     }
-    NodeId id = (NodeId)tree->count++;
-    tree->nodes[id] = (LiveNode){.function = function, .parent = parent};
-    index_node(tree, id);
-    return &tree->nodes[id];
+    return live_tree_add_at(tree, live_tree_slot(tree, parent, function), parent, function);
 }

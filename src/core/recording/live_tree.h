@@ -5,7 +5,9 @@
  *     parent --first_guess--> child --next_guess--> sibling --next_guess--> ...
  *
  * A right guess touches only nodes that the step must write anyway. A wrong one falls back on a
- * hash index by (parent, function). A node fills one cache line. */
+ * hash index by (parent, function), whose first probe lies near those of the parent's neighbours:
+ * a large tree then meets its index in the order in which it meets its nodes. A node fills one
+ * cache line. */
 #pragma once
 
 #include <stdbool.h>
@@ -55,21 +57,35 @@ static inline NodeId live_tree_id(const LiveTree *tree, const LiveNode *node) {
     return (NodeId)(node - tree->nodes);
 }
 
-static inline size_t live_tree_slot(const LiveTree *tree, NodeId parent, FunctionId function) {
-    return (size_t)(key_pair(parent, function) * UINT64_C(0x9E3779B97F4A7C15) >> 32) &
-           tree->index_mask;
+enum { SLOTS_PER_NODE = 4, NEAR_SLOT_BITS = 4 };
+
+/* The slot of the index that has this child, or else the empty one where it belongs. */
+static ALWAYS_INLINE NodeId *live_tree_slot(const LiveTree *tree, NodeId parent,
+                                            FunctionId function) {
+    uint64_t hash = key_pair(parent, function) * UINT64_C(0x9E3779B97F4A7C15);
+    size_t at = (size_t)parent * SLOTS_PER_NODE + (size_t)(hash >> (64 - NEAR_SLOT_BITS));
+    for (size_t far = (size_t)(hash >> 28);; at = far++) {
+        NodeId *slot = &tree->index[at & tree->index_mask];
+        const LiveNode *node = &tree->nodes[*slot];
+        if (*slot == ROOT_NODE || (node->parent == parent && node->function == function)) {
+            return slot;
+        }
+    }
 }
 
 static ALWAYS_INLINE LiveNode *live_tree_find(const LiveTree *tree, NodeId parent,
                                               FunctionId function) {
-    for (size_t at = live_tree_slot(tree, parent, function); tree->index[at] != ROOT_NODE;
-         at = (at + 1) & tree->index_mask) {
-        LiveNode *node = &tree->nodes[tree->index[at]];
-        if (node->parent == parent && node->function == function) {
-            return node;
-        }
-    }
-    return NULL;
+    NodeId id = *live_tree_slot(tree, parent, function);
+    return id == ROOT_NODE ? NULL : &tree->nodes[id];
+}
+
+/* Adds a child in its empty `slot`. The tree must not be full. */
+static ALWAYS_INLINE LiveNode *live_tree_add_at(LiveTree *tree, NodeId *slot, NodeId parent,
+                                                FunctionId function) {
+    *slot = (NodeId)tree->count;
+    LiveNode *node = &tree->nodes[tree->count++];
+    *node = (LiveNode){.function = function, .parent = parent};
+    return node;
 }
 
 static ALWAYS_INLINE LiveNode *live_tree_guess(const LiveTree *tree) {
@@ -105,10 +121,12 @@ static ALWAYS_INLINE void live_tree_enter(LiveTree *tree, LiveNode *child, const
     child->resumes += resumed;
     child->key = key;
     live_tree_move_to(tree, child);
+    PREFETCH(live_tree_guess(tree));
 }
 
 /* The current node must not be the root. */
 static ALWAYS_INLINE void live_tree_leave(LiveTree *tree) {
     tree->guess = &tree->current->next_guess;
     tree->current = &tree->nodes[tree->current->parent];
+    PREFETCH(live_tree_guess(tree));
 }
