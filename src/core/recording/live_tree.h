@@ -121,12 +121,10 @@ static ALWAYS_INLINE void live_tree_enter(LiveTree *tree, LiveNode *child, const
     child->resumes += resumed;
     child->key = key;
     live_tree_move_to(tree, child);
-    PREFETCH(live_tree_guess(tree));
 }
 
 /* The current node must not be the root. */
 static ALWAYS_INLINE void live_tree_leave(LiveTree *tree) {
     tree->guess = &tree->current->next_guess;
     tree->current = &tree->nodes[tree->current->parent];
-    PREFETCH(live_tree_guess(tree));
 }
