@@ -4,11 +4,11 @@ import statistics
 import time
 from functools import partial
 
+from harness import ratios
 from harness.options import parse_options
 from harness.profilers import PROFILERS
 from harness.tables import print_heading, print_table, print_targets
 from harness.workers import workers
-from harness import ratios
 from workloads import GROUPS, Run, prepare
 
 # sympy-large would outweigh all the others together.

@@ -4,15 +4,14 @@ import math
 import statistics
 import sys
 import time
-from collections import defaultdict
 from functools import partial
 
 from everycall._native import model
 from harness.options import parse_options
 from harness.profilers import PROFILERS, RIVALS
+from harness.ratios import compare, on_one_core
 from harness.tables import print_heading, print_table, print_targets
 from harness.workers import workers
-from harness.ratios import compare, on_one_core
 from workloads import GROUPS, Run, prepare
 
 VERSION = sys.version_info[:2]

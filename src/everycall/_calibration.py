@@ -1,7 +1,8 @@
 """Measures what recording costs, by timing small loops with and without it.
 
-Each time is the least of several short rounds, since noise only ever adds. docs/accuracy.md
-describes the model; src/core/recording/correction.c applies it.
+A pass takes the least of a few short rounds, since noise only ever adds. A machine also changes
+its speed, so each pass is divided by its pace (src/recorder/clock.h), and the median pass counts.
+docs/accuracy.md describes the model; src/core/recording/correction.c applies it.
 """
 
 import sys
@@ -13,15 +14,18 @@ from everycall._native.recorder import Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeAlias
+    from collections.abc import Callable, Iterable
+    from typing import TypeAlias
 
     Kernel: TypeAlias = Callable[[list[int]], None]
     Times: TypeAlias = dict[Kernel, float]
+    Costs: TypeAlias = dict[str, tuple[float, ...]]
 
-_PASSES = 3
-_ROUNDS = 3
+_WALL_CLOCK = 0
+_PASSES = 5
+_ROUNDS = 2
 _ITEMS = [7] * 200
+_SCATTERED_ITEMS = 500
 _KERNELS: "tuple[Kernel, ...]" = (
     kernels.empty_loop,
     kernels.calls,
@@ -31,37 +35,87 @@ _KERNELS: "tuple[Kernel, ...]" = (
     kernels.type_calls,
     kernels.bytecode,
 )
+_NO_COSTS: "Costs" = {"python": (0.0, 0.0), "sites": (0.0, 0.0, 0.0)}
 
-# Seconds for each item, kept for the life of the process: the plain ones serve every mode.
-_plain: "Times" = {}
-_costs: "dict[tuple[bool, int], dict[str, Any]]" = {}
+# In paces, for the life of the process. The plain times, by pass, serve every mode.
+_plain: "list[Times]" = []
+_results: "dict[tuple[bool, int], tuple[Costs, float]]" = {}
 
 
 def apply(profiler: Recorder, builtins: bool, clock: int) -> str:
     """Gives `profiler` the costs of its mode, and returns a description of them."""
-    costs = _costs.get((builtins, clock))
-    if costs is None:
-        costs = recorder.run_calibration(lambda: _calibrate(builtins, clock))
-        if _plain:
-            _costs[builtins, clock] = costs
-    profiler._set_costs(**costs, books_slow_path=True)
+    result = _results.get((builtins, clock))
+    if result is None:
+        result = recorder.run_calibration(lambda: _calibrate(builtins, clock))
+        if _plain and result[0] is not _NO_COSTS:
+            _results[builtins, clock] = result
+    pace = recorder.pace()
+    costs = _scaled(result[0], pace)
+    profiler._set_costs(**costs, bytecode_share=result[1], pace=pace)  # type: ignore[arg-type]
     return f"automatic, {(sum(costs['python']) + costs['sites'][0]) * 1e9:.0f} ns for each call"
 
 
-def _calibrate(builtins: bool, clock: int) -> "dict[str, Any]":
+def _scaled(costs: "Costs", factor: float) -> "Costs":
+    return {kind: tuple(cost * factor for cost in parts) for kind, parts in costs.items()}
+
+
+def _median(values: "Iterable[float]") -> float:
+    ordered = sorted(values)
+    return ordered[len(ordered) // 2]
+
+
+def _calibrate(builtins: bool, clock: int) -> "tuple[Costs, float]":
+    """Returns the costs in paces, and the share of bytecode's time that is due to the hook."""
     # A running profiler slows even the plain loops, so their times are then not kept.
     disturbed = recorder.is_recording()
-    plain = dict(_plain)
-    own: Times = {}
-    callees: Times = {}
     probe = Recorder()
     probe._configure(builtins=builtins, clock=clock, for_calibration=True)
-    for _ in range(_PASSES):
-        _time_plain(plain)
-        _time_recorded(probe, own, callees)
+    passes, shares, plains = [], [], []
+    for number in range(_PASSES):
+        items = _scattered_items(number)
+        paces = [recorder.pace()]
+        plain = _time_plain(items)
+        paces.append(recorder.pace())
+        if disturbed and _plain:
+            plain = {kernel: each * paces[-1] for kernel, each in _plain[number].items()}
+        own, callees = _time_recorded(probe)
+        if len(own) < len(_KERNELS):  # no events reach a thread that is inside a debugger's hook
+            return _NO_COSTS, 0.0
+        share = 0.0
+        costs: Costs = {}
+        if builtins and sys.version_info < (3, 12):
+            added = max(0.0, own[kernels.bytecode] - plain[kernels.bytecode])
+            share = added / own[kernels.bytecode]
+            costs["instruction"] = (added / _instructions_in_loop(kernels.bytecode),)
+        costs |= _fit(plain, own, callees, sum(costs.get("instruction", ())))
+        irregularity = 0.0
+        if clock == _WALL_CLOCK:  # the only one whose events are guessed
+            each = plain[kernels.irregular]
+            irregularity = _cost_of_irregularity(probe, costs, share, items, each)
+        costs["sites"] += (irregularity,)
+        pace = _median([*paces, recorder.pace()])
+        passes.append(_scaled(costs, 1 / pace))
+        shares.append(share)
+        plains.append({kernel: each / pace for kernel, each in plain.items()})
     if not disturbed:
-        _plain.update(plain)
-    return _fit(plain, own, callees)
+        _plain[:] = plains
+    medians = {
+        kind: tuple(map(_median, zip(*(costs[kind] for costs in passes), strict=True)))
+        for kind in passes[0]
+    }
+    return medians, _median(shares)
+
+
+def _instructions_in_loop(kernel: "Kernel") -> int:
+    """For 3.11, where an operation of 0 is a cache entry and an empty loop has three."""
+    counts = [sum(map(bool, each.__code__.co_code[::2])) for each in (kernel, kernels.empty_loop)]
+    return counts[0] - counts[1] + 3
+
+
+def _scattered_items(seed: int) -> list[int]:
+    """Numbers in an order that the processor has had no chance to learn."""
+    start = (seed + 1) * _SCATTERED_ITEMS
+    return [number**5 % 1_000_000_007 for number in range(start, start + _SCATTERED_ITEMS)]
 
 
 def _keep_least(times: "Times", kernel: "Kernel", seconds: float) -> None:
@@ -69,16 +123,25 @@ def _keep_least(times: "Times", kernel: "Kernel", seconds: float) -> None:
     times[kernel] = min(times.get(kernel, each), each)
 
 
-def _time_plain(plain: "Times") -> None:
+def _time_plain(items: list[int]) -> "Times":
     now = time.perf_counter
-    for _ in range(_ROUNDS):
-        for kernel in _KERNELS:
-            start = now()
-            kernel(_ITEMS)
-            _keep_least(plain, kernel, now() - start)
+    plain: Times = {}
+    for kernel in _KERNELS * _ROUNDS:
+        start = now()
+        kernel(_ITEMS)
+        _keep_least(plain, kernel, now() - start)
+    kernels.irregular(_WARM_UP)
+    start = now()
+    kernels.irregular(items)
+    plain[kernels.irregular] = (now() - start) / len(items)
+    return plain
 
 
-def _time_recorded(probe: Recorder, own: "Times", callees: "Times") -> None:
+def _time_recorded(probe: Recorder) -> "tuple[Times, Times]":
+    """Each loop's own time, and that of its callees."""
+    own: Times = {}
+    callees: Times = {}
+    probe._set_costs(pace=recorder.pace())
     probe.enable()
     try:
         for _ in range(_ROUNDS):
@@ -87,29 +150,25 @@ def _time_recorded(probe: Recorder, own: "Times", callees: "Times") -> None:
                 kernel(_ITEMS)
             entries = {entry.code: entry for entry in probe._entries(probe._snapshot())}
             for kernel in _KERNELS:
-                entry = entries.get(kernel.__code__)
-                if entry:
+                if entry := entries.get(kernel.__code__):
                     _keep_least(own, kernel, entry.inlinetime)
                     _keep_least(callees, kernel, entry.totaltime - entry.inlinetime)
     finally:
         probe.disable()
+    return own, callees
 
 
-def _fit(plain: "Times", own: "Times", callees: "Times") -> "dict[str, Any]":
-    """Finds the costs with which each loop's corrected time is its plain time."""
-    if len(own) < len(_KERNELS):  # no events reach a thread that is inside a debugger's hook
-        return {"python": (0.0, 0.0), "sites": (0.0, 0.0)}
-    slowdown = 1.0
-    if sys.version_info < (3, 12):
-        slowdown = max(1.0, own[kernels.bytecode] / plain[kernels.bytecode])
+def _fit(plain: "Times", own: "Times", callees: "Times", instruction: float) -> "Costs":
+    """Finds the costs with which each regular loop's corrected time is its plain time."""
 
-    def added(kernel: "Kernel", callee_slowdown: float = slowdown) -> tuple[float, float]:
+    def added(kernel: "Kernel") -> tuple[float, float]:
         call = max(0.0, plain[kernel] - plain[kernels.empty_loop])
-        true_callee = min(call / 2, callees[kernel])
-        return (
-            max(0.0, callees[kernel] - true_callee * callee_slowdown),
-            max(0.0, own[kernel] - (plain[kernel] - true_callee) * slowdown),
-        )
+        true_callee = min(call, callees[kernel]) / 2
+        in_callee = callees[kernel] - true_callee
+        in_caller = own[kernel] - plain[kernel] + true_callee
+        if instruction:
+            in_caller -= instruction * _instructions_in_loop(kernel)
+        return in_callee, max(0.0, in_caller)
 
     python = added(kernels.calls)
     sites = (0.0, 0.0)
@@ -120,7 +179,29 @@ def _fit(plain: "Times", own: "Times", callees: "Times") -> "dict[str, Any]":
     return {
         "python": python,
         "resume": added(kernels.resumes),
-        "builtin": added(kernels.builtin_calls, 1.0),
+        "builtin": added(kernels.builtin_calls),
         "sites": sites,
-        "bytecode_share": 1 - 1 / slowdown,
     }
+
+
+def _cost_of_irregularity(
+    probe: Recorder, costs: "Costs", share: float, items: list[int], plain: float
+) -> float:
+    """What `costs` leave unexplained in irregular code, for each entry that was not guessed."""
+    known = {**costs, "sites": (*costs["sites"], 0.0)}
+    probe._set_costs(**known, bytecode_share=share, pace=recorder.pace())  # type: ignore[arg-type]
+    probe.enable()
+    try:
+        kernels.irregular(_WARM_UP)
+        probe.clear()
+        before = recorder.unguessed_entries()
+        kernels.irregular(items)
+        unguessed = recorder.unguessed_entries() - before
+    finally:
+        probe.disable()
+    entries = probe._entries(probe._snapshot())
+    corrected = sum(each.totaltime for each in entries if each.code is kernels.irregular.__code__)
+    return max(0.0, corrected - plain * len(items)) / unguessed if unguessed else 0.0
+
+
+_WARM_UP = _scattered_items(_PASSES)[:250]

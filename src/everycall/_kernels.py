@@ -58,5 +58,47 @@ def bytecode(items: list[int], thing: Thing = Thing()) -> None:  # noqa: B008
     total = 0
     for item in items:
         pair = (item * 1000 + thing.size, "b")
-        if pair[0] > total and pair[1] in thing.parts:
-            total += thing.parts[pair[1]]
+        if pair[0] > item and pair[1] != "a":
+            total = thing.parts[pair[1]] - total
+
+
+class Number:
+    def describe(self, bits: int, words: list[object]) -> None:
+        words.append(min(bits, 9) if bits & 1 else function(bits))
+
+
+class Word:
+    def describe(self, bits: int, words: list[object]) -> None:
+        if bits & 1 and "word".startswith("w"):
+            words.append(len(words))
+        elif bits & 2:
+            Thing().parts.get("a")
+
+
+class Group:
+    def describe(self, bits: int, words: list[object]) -> None:
+        for _ in range(bits & 1, 2):
+            bits >>= 2
+            visit(bits, words)
+
+
+class Blank:
+    def describe(self, bits: int, words: list[object]) -> None:
+        if hasattr(self, "describe") and bits & 1:
+            function(len(words))
+
+
+_PARTS: "tuple[Number | Word | Group | Blank, ...]" = (Number(), Word(), Group(), Blank())
+
+
+def visit(bits: int, words: list[object]) -> None:
+    part = _PARTS[bits & 3]
+    if bits & 4 or not isinstance(part, Word):
+        part.describe(bits >> 3, words)
+
+
+def irregular(items: list[int]) -> None:
+    """Like a walk over a document: the items decide what is called, so no order repeats."""
+    words: list[object] = []
+    for item in items:
+        visit(item, words)

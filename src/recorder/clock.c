@@ -46,3 +46,18 @@ double clock_nanoseconds_per_tick(void) {
     }
     return rate;
 }
+
+double clock_pace(void) {
+    enum { ATTEMPTS = 3, STEPS = 1024, CELLS = 16 };
+    static volatile uint32_t cells[CELLS];
+    uint64_t least = UINT64_MAX;
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        uint64_t start = clock_ticks();
+        for (uint32_t step = 0; step < STEPS; step++) {
+            cells[step % CELLS] = cells[(step + 5) % CELLS] + step;
+        }
+        uint64_t ticks = clock_ticks() - start;
+        least = ticks < least ? ticks : least;
+    }
+    return least ? (double)least : 1;
+}

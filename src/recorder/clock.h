@@ -24,3 +24,7 @@ ClockReading clock_reading(void);
 /* Measured against the monotonic clock since clock_init, with no sleep. The error, applied to any
  * span within that time, is that of one reading: some tens of nanoseconds. */
 double clock_nanoseconds_per_tick(void);
+
+/* The ticks that a fixed piece of work takes right now; about a microsecond's worth. It doubles
+ * when the core slows down or is shared, and the cost of an event doubles with it. */
+double clock_pace(void);

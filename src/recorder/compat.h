@@ -28,13 +28,37 @@ static inline bool frame_hook_sees_every_call(void) {
 #define Py_IsFinalizing _Py_IsFinalizing
 #endif
 
+#if PY_VERSION_HEX >= 0x030D0000
+#define CURRENT_FRAME(thread) ((thread)->current_frame)
+#else
+#define CURRENT_FRAME(thread) ((thread)->cframe->current_frame)
+#endif
+
+/* What CURRENT_FRAME is in a thread that runs no Python code. */
+#if PY_VERSION_HEX >= 0x030F0000
+#define NO_FRAME(thread) ((thread)->base_frame)
+#else
+#define NO_FRAME(thread) NULL
+#endif
+
+#if PY_VERSION_HEX >= 0x030C0000
+#define RECURSION_LEFT(thread) ((thread)->py_recursion_remaining)
+#else
+#define RECURSION_LEFT(thread) ((thread)->recursion_remaining)
+#endif
+
+/* Whether the pending exception is one for which Python ends itself with SIGINT. */
+static inline bool was_interrupted(void) {
+#if PY_VERSION_HEX >= 0x030E0000
+    return PyErr_ExceptionMatches(PyExc_KeyboardInterrupt);
+#else
+    return PyErr_Occurred() == PyExc_KeyboardInterrupt;
+#endif
+}
+
 /* The running frame, only as an identity. */
 static inline const void *running_frame(const PyThreadState *state) {
-#if PY_VERSION_HEX >= 0x030D0000
-    return state->current_frame;
-#else
-    return state->cframe->current_frame;
-#endif
+    return CURRENT_FRAME(state);
 }
 
 /* Changes whenever the thread enters another asyncio task or greenlet: both swap the context. */

@@ -125,6 +125,7 @@ static void choose_path(Thread *thread) {
     thread->python_version = thread->seen_version;
     thread->builtin_version = session->builtins ? thread->seen_version : NO_VERSION;
     memcpy(thread->site_parts, session->site_parts, sizeof thread->site_parts);
+    thread->pace_due_ticks = session->pace.next_ticks;
 }
 
 /* This path's cost varies too much to calibrate, so it is measured. */
@@ -155,6 +156,9 @@ static void deliver(Thread *thread, const Event *event) {
             next = thread->live;
         }
         lane = next;
+    }
+    for (Lane *lane = thread->live; lane; lane = lane->next_live) {
+        session_keep_pace(lane->session, event->wall_ticks);
     }
     if (thread->live) {
         choose_path(thread);
@@ -238,27 +242,32 @@ void events_deliver_site(SiteKind kind) {
     }
 }
 
-/* Returns false if the tree has to grow, or the budget is spent. */
+/* Returns false if the tree has to grow, the budget is spent, or the pace is due. */
 static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, const void *key,
                                           bool resumed) {
     LiveTree *tree = &thread->fast->tree;
     RecordingRules *rules = thread->fast->rules;
     uint64_t now = platform_counter();
+    if (UNLIKELY(now >= thread->pace_due_ticks)) {
+        return false;
+    }
     NodeId parent = live_tree_id(tree, tree->current);
     NodeId *slot = live_tree_slot(tree, parent, function);
-    uint64_t parts = thread->site_parts[SITE_UNGUESSED];
     if (UNLIKELY(*slot == ROOT_NODE)) {
         if (tree->count == tree->capacity || rules->spare_nodes == 0) {
             return false;
         }
         rules->spare_nodes--;
-        live_tree_add_at(tree, slot, parent, function);
+        LiveNode *added = live_tree_add_at(tree, slot, parent, function);
         /* New memory costs too unevenly to calibrate. */
-        parts += thread->live->session->books_slow_path * (platform_counter() - now) * PARTS_PER_TICK;
+        if (thread->live->session->books_slow_path) {
+            added->overhead_parts = (platform_counter() - now) * PARTS_PER_TICK;
+        }
     }
     *tree->guess = *slot;
     LiveNode *child = &tree->nodes[*slot];
-    child->overhead_parts += parts;
+    tree->current->overhead_parts += thread->site_parts[SITE_UNGUESSED];
+    thread->unguessed_entries++;
     live_tree_charge(tree, now);
     live_tree_enter(tree, child, key, resumed);
     return true;

@@ -1,6 +1,7 @@
 recorder_sources = files(
   'audience.c',
   'builtin_names.c',
+  'bytecode.c',
   'clock.c',
   'control.c',
   'events.c',

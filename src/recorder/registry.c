@@ -1,6 +1,7 @@
 #include "recorder/registry.h"
 
 #include "recorder/builtin_names.h"
+#include "recorder/bytecode.h"
 #include "shared/convert.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
@@ -42,6 +43,7 @@ void registry_release(void) {
         functions_free(&registry.functions);
         key_map_free(&registry.builtins);
         key_map_free(&registry.live_code);
+        key_map_free(&registry.run_lengths);
     }
 }
 
@@ -62,10 +64,12 @@ static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qua
 FunctionId registry_add_code(PyCodeObject *code) {
     FunctionId function =
         intern(code->co_filename, code->co_firstlineno, code->co_name, code->co_qualname);
+    uint64_t run = instructions_per_event(code);
     bool ok = function != NO_FUNCTION &&
               PyUnstable_Code_SetExtra((PyObject *)code, registry.extra_index,
                                        (void *)(registry.first_mark + function)) == 0 &&
-              key_map_set(&registry.live_code, function, (uintptr_t)code);
+              key_map_set(&registry.live_code, function, (uintptr_t)code) &&
+              (!run || key_map_set(&registry.run_lengths, function, run));
     return ok ? function : NO_FUNCTION;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     Functions functions;
     KeyMap builtins; /* by PyMethodDef */
     KeyMap live_code; /* by function: a borrowed code object, for as long as it lives */
+    KeyMap run_lengths; /* by function: its instructions_per_event, unless that is 0 */
     Py_ssize_t extra_index;
     uintptr_t first_mark; /* a code object's mark is this plus its number; lower ones are stale */
     size_t users;

@@ -196,6 +196,23 @@ Lane *session_start_lane(Session *session, Thread *thread) {
     return lane;
 }
 
+void session_keep_pace(Session *session, uint64_t now) {
+    Pace *pace = &session->pace;
+    if (now < pace->next_ticks) {
+        return;
+    }
+    if (pace->calibrated > 0) {
+        pace_sample(pace);
+    } else {
+        pace->next_ticks = UINT64_MAX;
+    }
+    session->rules.costs.extra_share = pace_mean(pace) - 1;
+    for (size_t kind = 0; kind < SITE_KINDS; kind++) {
+        session->site_parts[kind] =
+            (uint64_t)(session->site_ticks[kind] * pace_latest(pace) * PARTS_PER_TICK);
+    }
+}
+
 void session_activate(Session *session) {
     static uint64_t last_token;
     if (!session->active) {
@@ -225,6 +242,7 @@ void session_deactivate(Session *session) {
     }
     *link = session->next_active;
     session->active = false;
+    session_keep_pace(session, clock_ticks());
     session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
 }
 
@@ -261,7 +279,9 @@ void session_clear(Session *session) {
 void session_init(Session *session, PyObject *owner) {
     registry_acquire();
     *session = (Session){
-        .owner = owner, .rules.functions = &registry.functions, .nanoseconds_per_tick = 1};
+        .owner = owner,
+        .rules = {.functions = &registry.functions, .costs.run_lengths = &registry.run_lengths},
+        .nanoseconds_per_tick = 1};
 }
 
 void session_free(Session *session) {

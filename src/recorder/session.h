@@ -7,6 +7,7 @@
  * Nothing here runs Python code. */
 #pragma once
 
+#include "recorder/pace.h"
 #include "recorder/threads.h"
 
 typedef enum { SCOPE_THREAD, SCOPE_PROCESS, SCOPE_TASK } Scope;
@@ -33,7 +34,9 @@ typedef struct Session {
     PyObject *handler; /* receives calls and returns; may be NULL */
     size_t node_budget;
     size_t event_budget;
-    uint64_t site_parts[SITE_KINDS];
+    double site_ticks[SITE_KINDS];
+    uint64_t site_parts[SITE_KINDS]; /* the same at the latest pace */
+    Pace pace;
     RecordingRules rules;
 
     Lane **lanes;
@@ -75,6 +78,9 @@ void session_free(Session *session);
 /* Forgets all that was recorded. An active session goes on from empty stacks.
  * Call it also after the budgets are set. */
 void session_clear(Session *session);
+
+/* Samples the machine's speed if the costs are calibrated and a sample is due at `now`. */
+void session_keep_pace(Session *session, uint64_t now);
 
 void session_activate(Session *session);
 

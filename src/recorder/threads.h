@@ -25,6 +25,8 @@ typedef struct Thread {
     uint64_t builtin_version;
     Recording *fast;
     uint64_t site_parts[SITE_KINDS];
+    uint64_t pace_due_ticks; /* from then on, an unguessed entry goes the slow way once */
+    uint64_t unguessed_entries;
 
     /* `live` and `stack_key` are right for this context version, if they are not stale. */
     uint64_t seen_version;

@@ -14,6 +14,7 @@ import json
 import pickle
 import pprint
 import re
+import sys
 import textwrap
 import tokenize
 import tomllib
@@ -46,6 +47,32 @@ def recorded(module, function, *arguments, **options):
     return profiler
 
 
+def is_balanced(seed):
+    """3.11 loses some return events, and cProfile's stack is wrong from then on."""
+    depths = [0]
+    steps = {"call": 1, "return": -1}
+    main = programs.load(seed, Clock())
+    sys.setprofile(lambda frame, event, argument: depths.append(steps.get(event, 0)))
+    main()
+    sys.setprofile(None)
+    return sum(depths) == 0
+
+
+def seeds(*limits):
+    found = [seed for seed in range(*limits) if sys.version_info >= (3, 12) or is_balanced(seed)]
+    assert len(found) > len(range(*limits)) / 2
+    return found
+
+
+def test_a_lost_return_event_does_not_shift_later_callers():
+    for seed in range(100):
+        profiler = everycall.Profile()
+        profiler.runcall(lambda seed=seed: (programs.load(seed, Clock())(), textwrap.dedent("")))
+        assert [edge.caller.name[-8:] for edge in everycall.load(profiler)["dedent"].callers] == [
+            "<lambda>"
+        ]
+
+
 def timed_table(module, seed, **options):
     clock = Clock()
     return table(recorded(module, programs.load(seed, clock), clock, 0.25, **options))
@@ -53,7 +80,7 @@ def timed_table(module, seed, **options):
 
 @pytest.mark.parametrize("options", [{}, {"builtins": False}, {"subcalls": False}], ids=str)
 def test_generated_programs_give_equal_tables(options):
-    for seed in range(40):
+    for seed in seeds(40):
         ours = timed_table(everycall, seed, **options)
         assert ours == timed_table(cProfile, seed, **options), seed
         assert len(ours) > 3
@@ -61,7 +88,7 @@ def test_generated_programs_give_equal_tables(options):
 
 @pytest.mark.parametrize("builtins", [True, False])
 def test_generated_programs_give_equal_counts_on_the_builtin_clock(builtins):
-    for seed in range(40, 80):
+    for seed in seeds(40, 80):
         main = programs.load(seed, Clock())
         expected = counts(recorded(cProfile, main, builtins=builtins))
         assert counts(recorded(everycall, main, builtins=builtins)) == expected, seed
@@ -69,7 +96,7 @@ def test_generated_programs_give_equal_counts_on_the_builtin_clock(builtins):
 
 @pytest.mark.parametrize("budget", [1, 2, 5, 30])
 def test_the_table_stays_exact_past_the_node_budget(budget):
-    for seed in range(80, 100):
+    for seed in seeds(80, 100):
         assert timed_table(everycall, seed, max_nodes=budget) == timed_table(cProfile, seed), seed
         main = programs.load(seed, Clock())
         expected = counts(recorded(cProfile, main))
@@ -87,7 +114,7 @@ def test_a_timer_that_counts_its_readings_gives_equal_times():
         profiler.runcall(stop_inside)
         return table(profiler)
 
-    for seed in range(5):
+    for seed in seeds(5):
         assert read(everycall, seed) == read(cProfile, seed)
 
 

@@ -3,23 +3,7 @@
 #include <signal.h>
 #include <stdbool.h>
 
-#if PY_VERSION_HEX >= 0x030D0000
-#define CURRENT_FRAME(thread) ((thread)->current_frame)
-#else
-#define CURRENT_FRAME(thread) ((thread)->cframe->current_frame)
-#endif
-
-#if PY_VERSION_HEX >= 0x030F0000
-#define NO_FRAME(thread) ((thread)->base_frame)
-#else
-#define NO_FRAME(thread) NULL
-#endif
-
-#if PY_VERSION_HEX >= 0x030C0000
-#define RECURSION_LEFT(thread) ((thread)->py_recursion_remaining)
-#else
-#define RECURSION_LEFT(thread) ((thread)->recursion_remaining)
-#endif
+#include "recorder/compat.h"
 
 /* The launcher's part of the stack, set aside while the program runs. */
 typedef struct {
@@ -60,14 +44,6 @@ static void exit_interrupted(void) {
     (void)fflush(NULL);
     (void)signal(SIGINT, SIG_DFL);
     (void)raise(SIGINT);
-#endif
-}
-
-static bool was_interrupted(void) {
-#if PY_VERSION_HEX >= 0x030E0000
-    return PyErr_ExceptionMatches(PyExc_KeyboardInterrupt);
-#else
-    return PyErr_Occurred() == PyExc_KeyboardInterrupt;
 #endif
 }
 

@@ -10,6 +10,8 @@
 enum { DEFAULT_NODE_BUDGET = 400000 };
 
 #define MOST_TICKS 1e15
+/* An estimate can be too high, and a function that ran must not vanish from the reports. */
+#define LEAST_CALIBRATED_SHARE 0.05
 
 typedef struct {
     PyObject_HEAD Session session;
@@ -113,19 +115,20 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
 }
 
 static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"python",         "resume",          "builtin",         "sites",
-                            "bytecode_share", "books_slow_path", "may_exceed_time", NULL};
+    static char *names[] = {"python",         "resume", "builtin",         "sites", "instruction",
+                            "bytecode_share", "pace",   "may_exceed_time", NULL};
     Costs costs = {0};
     EntryCost *entries = costs.entries;
     double sites[SITE_KINDS] = {0};
-    int books_slow_path = false;
+    double pace = 0;
     int may_exceed_time = false;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$(dd)(dd)(dd)(dd)dpp", names,
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$(dd)(dd)(dd)(ddd)(d)ddp", names,
                                      &entries[ENTRY_PYTHON].callee, &entries[ENTRY_PYTHON].caller,
                                      &entries[ENTRY_RESUME].callee, &entries[ENTRY_RESUME].caller,
                                      &entries[ENTRY_BUILTIN].callee, &entries[ENTRY_BUILTIN].caller,
-                                     &sites[SITE_PYTHON], &sites[SITE_OTHER], &costs.bytecode_share,
-                                     &books_slow_path, &may_exceed_time)) {
+                                     &sites[SITE_PYTHON], &sites[SITE_OTHER],
+                                     &sites[SITE_UNGUESSED], &costs.instruction,
+                                     &costs.bytecode_share, &pace, &may_exceed_time)) {
         return NULL;
     }
     Session *session = session_of(self);
@@ -134,12 +137,16 @@ static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywor
         entries[kind].caller = ticks_of_seconds(session, entries[kind].caller);
     }
     for (size_t kind = 0; kind < SITE_KINDS; kind++) {
-        session->site_parts[kind] =
-            (uint64_t)(ticks_of_seconds(session, sites[kind]) * PARTS_PER_TICK);
+        session->site_ticks[kind] = ticks_of_seconds(session, sites[kind]);
     }
+    costs.instruction = ticks_of_seconds(session, costs.instruction);
+    bool calibrated = pace > 0;
     costs.may_exceed_time = may_exceed_time;
+    costs.run_lengths = session->rules.costs.run_lengths;
+    costs.least_share = calibrated ? LEAST_CALIBRATED_SHARE : 0;
     session->rules.costs = costs;
-    session->books_slow_path = books_slow_path && session->clock == CLOCK_KIND_WALL;
+    session->pace = (Pace){.calibrated = pace};
+    session->books_slow_path = calibrated && session->clock == CLOCK_KIND_WALL;
     Py_RETURN_NONE;
 }
 

@@ -127,8 +127,8 @@ bool capture_recording(Capture *capture, Recording *recording, Track *track) {
     if (!copy_nodes(&recording->tree, track) || !copy_cut_calls(&recording->overflow, track)) {
         return false;
     }
-    correct_track(track, rules->functions, &rules->costs);
-    return convert_to_profile(capture, rules->functions, track) &&
+    return correct_track(track, rules->functions, &rules->costs) &&
+           convert_to_profile(capture, rules->functions, track) &&
            copy_timeline(capture, recording, track);
 }
 

@@ -1,35 +1,45 @@
 #include "recording/correction.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static void add_entry_costs(Track *track, const Functions *functions, const Costs *costs) {
-    const EntryCost *resume = &costs->entries[ENTRY_RESUME];
     for (size_t id = ROOT_NODE + 1; id < track->node_count; id++) {
         Node *node = &track->nodes[id];
         if (node->function == CUT_FUNCTION) {
             continue;
         }
-        const EntryCost *call = costs_of_call(costs, functions, node->function);
+        EntryCost call = cost_of_entry(costs, functions, node->function, false);
+        EntryCost resume = cost_of_entry(costs, functions, node->function, true);
         double calls = (double)node->tally.calls;
         double resumes = (double)node->tally.resumes;
-        node->tally.overhead_ticks += calls * call->callee + resumes * resume->callee;
+        node->tally.overhead_ticks += calls * call.callee + resumes * resume.callee;
         if (node->parent != ROOT_NODE) {
             track->nodes[node->parent].tally.overhead_ticks +=
-                calls * call->caller + resumes * resume->caller;
+                calls * call.caller + resumes * resume.caller;
         }
     }
 }
 
 /* The overhead that can be taken from `ticks`, given an estimate. */
 static double bounded(const Costs *costs, double estimate, double ticks) {
-    return costs->may_exceed_time ? estimate : fmax(0, fmin(estimate, ticks));
+    return costs->may_exceed_time ? estimate
+                                  : fmax(0, fmin(estimate, ticks * (1 - costs->least_share)));
 }
 
-static void finish_tally(Tally *tally, const Functions *functions, FunctionId function,
-                         const Costs *costs) {
+static double entries_of(const Tally *tally) {
+    return (double)tally->calls + (double)tally->resumes;
+}
+
+/* `events` counts the function's own entries and those of its callees. */
+static void finish_tally(Tally *tally, FunctionId function, double events, const Costs *costs) {
     tally->overhead_ticks = bounded(costs, tally->overhead_ticks, tally->self_ticks);
-    if (costs->bytecode_share > 0 && !function_is_builtin(functions, function)) {
-        tally->overhead_ticks += fmax(0, tally_corrected_ticks(tally)) * costs->bytecode_share;
+    uint64_t run =
+        costs->instruction > 0 ? key_map_get(costs->run_lengths, function) : KEY_MAP_ABSENT;
+    if (run != KEY_MAP_ABSENT) {
+        double estimate = events * (double)run * costs->instruction * (1 + costs->extra_share);
+        tally->overhead_ticks +=
+            fmin(estimate, tally_corrected_ticks(tally) * costs->bytecode_share);
     }
 }
 
@@ -56,14 +66,14 @@ static void correct_cut_leaves(Track *track, const Costs *costs, double scale, d
 
 /* Below a cut it is not known whose time a total holds, so the overhead booked for callees is
  * scaled as it was for all cut calls together. */
-static void correct_cut_calls(Track *track, const Functions *functions, const Costs *costs) {
+static void correct_cut_calls(Track *track, const Costs *costs) {
     double booked = 0;
     double final = 0;
     for (size_t at = 0; at < track->cut_count; at++) {
         CutCalls *cut = &track->cut_calls[at];
         booked += cut->tally.overhead_ticks;
         cut->total_overhead_ticks -= cut->tally.overhead_ticks;
-        finish_tally(&cut->tally, functions, cut->callee, costs);
+        finish_tally(&cut->tally, cut->callee, entries_of(&cut->tally), costs);
         final += cut->tally.overhead_ticks;
     }
     double scale = booked > 0 ? final / booked : 0;
@@ -76,13 +86,21 @@ static void correct_cut_calls(Track *track, const Functions *functions, const Co
     correct_cut_leaves(track, costs, scale, final);
 }
 
-void correct_track(Track *track, const Functions *functions, const Costs *costs) {
+bool correct_track(Track *track, const Functions *functions, const Costs *costs) {
+    double *events = calloc(track->node_count, sizeof *events);
+    if (!events) {
+        return false;
+    }
     add_entry_costs(track, functions, costs);
-    for (size_t id = ROOT_NODE + 1; id < track->node_count; id++) {
+    for (size_t id = track->node_count - 1; id > ROOT_NODE; id--) {
         Node *node = &track->nodes[id];
+        events[node->parent] += entries_of(&node->tally);
         if (node->function != CUT_FUNCTION) {
-            finish_tally(&node->tally, functions, node->function, costs);
+            finish_tally(&node->tally, node->function, events[id] + entries_of(&node->tally),
+                         costs);
         }
     }
-    correct_cut_calls(track, functions, costs);
+    free(events);
+    correct_cut_calls(track, costs);
+    return true;
 }

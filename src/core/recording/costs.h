@@ -16,13 +16,21 @@ typedef struct {
 /* A zeroed Costs corrects nothing. */
 typedef struct {
     EntryCost entries[ENTRY_KINDS];
-    /* The share of a Python function's remaining time that is due to the interpreter running
-     * bytecode more slowly under the hook. */
+    double extra_share; /* by which the entries cost more, as the machine was slower */
+    /* Where the hook slows bytecode: the cost of one instruction, and the most that all of them can
+     * be of a function's remaining time. */
+    double instruction;
     double bytecode_share;
+    const KeyMap *run_lengths; /* by function: its instructions for each event */
+    double least_share; /* of a measured time that stays, whatever the estimate of its overhead */
     bool may_exceed_time; /* allow negative times, as the `profile` module does */
 } Costs;
 
-static inline const EntryCost *costs_of_call(const Costs *costs, const Functions *functions,
-                                             FunctionId function) {
-    return &costs->entries[function_is_builtin(functions, function) ? ENTRY_BUILTIN : ENTRY_PYTHON];
+static inline EntryCost cost_of_entry(const Costs *costs, const Functions *functions,
+                                      FunctionId function, bool resumed) {
+    EntryCost cost = costs->entries[resumed                                    ? ENTRY_RESUME
+                                    : function_is_builtin(functions, function) ? ENTRY_BUILTIN
+                                                                               : ENTRY_PYTHON];
+    return (EntryCost){cost.callee * (1 + costs->extra_share),
+                       cost.caller * (1 + costs->extra_share)};
 }

@@ -58,9 +58,8 @@ static LiveNode *add_child(LiveTree *tree, FunctionId function) {
 static bool enter_below_cut(Recording *recording, FunctionId function, bool resumed) {
     const RecordingRules *rules = recording->rules;
     LiveTree *tree = &recording->tree;
-    const EntryCost *cost = resumed ? &rules->costs.entries[ENTRY_RESUME]
-                                    : costs_of_call(&rules->costs, rules->functions, function);
-    recording_add_overhead(recording, (uint64_t)(cost->caller * PARTS_PER_TICK));
+    EntryCost cost = cost_of_entry(&rules->costs, rules->functions, function, resumed);
+    recording_add_overhead(recording, (uint64_t)(cost.caller * PARTS_PER_TICK));
     if (recording->overflow.stack.depth == 0) {
         LiveNode *leaf = live_tree_child(tree, CUT_FUNCTION);
         leaf = leaf ? leaf : add_child(tree, CUT_FUNCTION);
@@ -75,7 +74,7 @@ static bool enter_below_cut(Recording *recording, FunctionId function, bool resu
     }
     entry->calls += !resumed;
     entry->resumes += resumed;
-    recording_add_overhead(recording, (uint64_t)(cost->callee * PARTS_PER_TICK));
+    recording_add_overhead(recording, (uint64_t)(cost.callee * PARTS_PER_TICK));
     return true;
 }
 

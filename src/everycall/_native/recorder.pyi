@@ -1,11 +1,10 @@
 from collections.abc import Callable
 from types import CodeType
-from typing import Any, TypeAlias, TypeVar, type_check_only
+from typing import Any, TypeVar, type_check_only
 
 from everycall._native.model import ProfileData
 
 _Result = TypeVar("_Result")
-_Pair: TypeAlias = tuple[float, float]
 
 @type_check_only
 class Subentry:
@@ -42,12 +41,13 @@ class Recorder:
     def _set_costs(
         self,
         *,
-        python: _Pair = ...,
-        resume: _Pair = ...,
-        builtin: _Pair = ...,
-        sites: _Pair = ...,
+        python: tuple[float, ...] = ...,
+        resume: tuple[float, ...] = ...,
+        builtin: tuple[float, ...] = ...,
+        sites: tuple[float, ...] = ...,
+        instruction: tuple[float, ...] = ...,
         bytecode_share: float = ...,
-        books_slow_path: bool = False,
+        pace: float = ...,
         may_exceed_time: bool = False,
     ) -> None: ...
     def _builtins_changed(self, builtins: bool, /) -> None: ...
@@ -57,4 +57,6 @@ class Recorder:
 
 def run_calibration(function: Callable[[], _Result], /) -> _Result: ...
 def is_recording() -> bool: ...
+def pace() -> float: ...
+def unguessed_entries() -> int: ...
 def _everycall_ignore_thread() -> None: ...
