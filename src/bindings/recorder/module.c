@@ -33,7 +33,8 @@ static PyMethodDef methods[] = {
 };
 
 static int set_up(PyObject *module) {
-    return control_init() && entries_init() ? PyModule_AddType(module, &recorder_type) : -1;
+    bool ready = control_init() && entries_init() && PyType_Ready(&recorder_type) == 0;
+    return ready ? PyModule_AddObjectRef(module, "Recorder", (PyObject *)&recorder_type) : -1;
 }
 
 /* With no Py_mod_gil slot, a free-threaded build turns the GIL on for this module. */

@@ -231,8 +231,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+/* The name shows in the `disable` row. It is as long as cProfile's, so that the columns of the
+ * classic reports keep their widths. */
 PyTypeObject recorder_type = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "everycall.Recorder",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "everycall.Tracer",
     .tp_basicsize = sizeof(Recorder),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC,
     .tp_new = recorder_new,

@@ -117,7 +117,7 @@ class Options:
             case "--sort":
                 if not is_sort_key(value):
                     keys = ", ".join(sorted(SORT_KEYS))
-                    raise ProfileError(f"{value!r} is no sort key. Choose from {keys}.")
+                    raise ProfileError(f"option -s: invalid choice: {value!r}. Sort by {keys}.")
                 self.sort = value
             case "--clock":
                 if value not in ("wall", "cpu"):
