@@ -242,9 +242,9 @@ void events_deliver_site(SiteKind kind) {
     }
 }
 
-/* Returns false if the tree has to grow, the budget is spent, or the pace is due. */
+/* `code` is NULL for a builtin. Returns false if there is more to do than to find or add a node. */
 static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, const void *key,
-                                          bool resumed) {
+                                          const PyCodeObject *code, bool resumed) {
     LiveTree *tree = &thread->fast->tree;
     RecordingRules *rules = thread->fast->rules;
     uint64_t now = platform_counter();
@@ -254,7 +254,8 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
     NodeId parent = live_tree_id(tree, tree->current);
     NodeId *slot = live_tree_slot(tree, parent, function);
     if (UNLIKELY(*slot == ROOT_NODE)) {
-        if (tree->count == tree->capacity || rules->spare_nodes == 0) {
+        if (tree->count == tree->capacity || rules->spare_nodes == 0 ||
+            (code && ends_thread(code))) {
             return false;
         }
         rules->spare_nodes--;
@@ -276,7 +277,8 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
 static ALWAYS_INLINE bool enter_unguessed_python(Thread *thread, PyCodeObject *code, bool resumed) {
     FunctionId function;
     return *thread->context_version == thread->python_version &&
-           registry_find_code(code, &function) && enter_unguessed(thread, function, code, resumed);
+           registry_find_code(code, &function) &&
+           enter_unguessed(thread, function, code, code, resumed);
 }
 
 void events_enter_python(PyCodeObject *code, bool resumed) {
@@ -291,7 +293,7 @@ void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
     FunctionId function = *thread->context_version == thread->builtin_version
                               ? registry_find_builtin(definition)
                               : NO_FUNCTION;
-    if (function == NO_FUNCTION || !enter_unguessed(thread, function, definition, false)) {
+    if (function == NO_FUNCTION || !enter_unguessed(thread, function, definition, NULL, false)) {
         events_deliver_builtin(EVENT_CALL, callable, first_argument);
     }
 }

@@ -4,10 +4,11 @@ import json
 import sys
 import unittest
 
+from test.support import script_helper
+
 import everycall
 import everycall.profile
 import everycall.pstats
-from test.support import script_helper
 
 OURS = {
     "cProfile": "everycall",

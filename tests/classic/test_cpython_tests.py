@@ -19,6 +19,9 @@ def test_only_the_listed_tests_fail(here, module):
         pytest.skip("this Python has no test package")
     result = python(Path(__file__).with_name("run_cpython_tests.py"), f"test.{module}")
     outcome = json.loads(result.stdout.splitlines()[-1])
-    listed = re.findall(r"`(test_\w+)`", (PROJECT / "docs" / "moving-from-cprofile.md").read_text().partition("| Test |")[2])
+    listed = re.findall(
+        r"`(test_\w+)`",
+        (PROJECT / "docs" / "moving-from-cprofile.md").read_text().partition("| Test |")[2],
+    )
     assert outcome["run"] > len(outcome["failed"]) + 3
     assert not [print(name, why) for name, why in outcome["failed"].items() if name not in listed]

@@ -70,7 +70,9 @@ def test_the_command_line(here):
     script = write("app.py", "def f(): pass\nf()\nf()\n")
     assert "app.py:1(f)" in python("-m", "everycall.profile", "-s", "calls", script).stdout
     python("-m", "everycall.profile", "-o", "app.prof", script)
-    assert [row[1] for label, row in pstats.Stats("app.prof").stats.items() if label[2] == "f"] == [2]
+    assert [row[1] for label, row in pstats.Stats("app.prof").stats.items() if label[2] == "f"] == [
+        2
+    ]
 
 
 def test_old_hooks_are_refused_with_the_way_out():
@@ -87,7 +89,10 @@ def test_the_hot_profiler_has_calls_and_self_time():
     profiler = derived("HotProfile", clock)
     profiler.runcall(shop_main(clock))
     names = {label[2]: label for label in profiler.calls}
-    assert (profiler.calls[names["dispatch"]], profiler.self_times[names["dispatch"]]) == pytest.approx((4, 40))
+    assert (
+        profiler.calls[names["dispatch"]],
+        profiler.self_times[names["dispatch"]],
+    ) == pytest.approx((4, 40))
     assert sum(profiler.self_times.values()) == pytest.approx(1000)
 
 

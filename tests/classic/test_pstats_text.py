@@ -76,7 +76,12 @@ def test_random_tables_and_calls(here, timed, take_dict):
 def test_a_real_profile(here, key):
     cProfile.runctx("import difflib; difflib.HtmlDiff().make_file('ab', 'ac')", {}, {}, "a.prof")
     files = ["a.prof", str(FIXTURES / "cProfile-3.8.prof")]
-    calls = [("sort_stats", [key]), ("print_stats", []), ("print_callers", []), ("print_callees", [])]
+    calls = [
+        ("sort_stats", [key]),
+        ("print_stats", []),
+        ("print_callers", []),
+        ("print_callees", []),
+    ]
     assert text_of(everycall.pstats, files, calls) == text_of(pstats, files, calls)
 
 

@@ -38,26 +38,32 @@ def test_the_standard_profilers_of_every_version(module, version):
 
 
 def test_yappi_has_its_counts_the_other_way_round(here):
-    run_python(WALK + """
+    run_python(
+        WALK
+        + """
     import yappi
     with yappi.run():
         walk(4)
     yappi.get_func_stats().save("yappi.prof", "pstat")
-    """)
+    """
+    )
     walk = everycall.load("yappi.prof")["walk"]
     assert (walk.calls, walk.primitive_calls) == (5, 1)
     assert everycall.Stats("yappi.prof").stats == pstats.Stats("yappi.prof").stats
 
 
 def test_pyinstrument_has_no_counts(here):
-    run_python(WALK + """
+    run_python(
+        WALK
+        + """
     import pyinstrument
     with pyinstrument.Profiler() as profiler:
         walk(4)
     text = profiler.output(pyinstrument.renderers.PstatsRenderer())
     with open("sampled.prof", "wb") as file:
         file.write(text.encode("utf-8", "surrogateescape"))
-    """)
+    """
+    )
     graph = everycall.load("sampled.prof")
     assert graph["walk"].calls == -1
     assert graph.total_time == pytest.approx(pstats.Stats("sampled.prof").total_tt)

@@ -75,7 +75,9 @@ def test_names_are_short_and_unique(here):
     }
     same = [(f"/srv/{folder}/util.py", line, "<lambda>") for folder in "xy" for line in (1, 2)]
     table = dict.fromkeys([*expected, *same], (1, 1, 1.0, 1.0, {}))
-    graph = everycall.load(table_file("a.prof", {label: (*row[:4], {}) for label, row in table.items()}))
+    graph = everycall.load(
+        table_file("a.prof", {label: (*row[:4], {}) for label, row in table.items()})
+    )
     assert set(expected.values()) < {(each.name, each.origin) for each in graph}
     assert len({each.name for each in graph}) == len(table)
     with pytest.raises(KeyError, match="could be"):

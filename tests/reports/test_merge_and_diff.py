@@ -43,7 +43,9 @@ def test_merge_shows_progress_only_on_long_work(here, monkeypatch):
 
 def test_diff_matches_functions_whose_line_and_prefix_moved(here):
     old = shop("old.prof", file="/a/lib/python3.11/site-packages/shop.py")
-    new = shop("new.prof", file="/b/lib/python3.14/site-packages/shop.py", above="\n" * 9, repeats=5)
+    new = shop(
+        "new.prof", file="/b/lib/python3.14/site-packages/shop.py", above="\n" * 9, repeats=5
+    )
     rows = json_rows("diff", old, new, "-s", "calls")
     assert [(row["old_function"], row["old_calls"], row["calls"]) for row in rows] == [
         ("shop.dispatch", 4, 6),
@@ -54,7 +56,18 @@ def test_diff_matches_functions_whose_line_and_prefix_moved(here):
 
 def test_diff_matches_functions_whose_address_moved(here):
     files = [
-        table_file(f"{address}.prof", {("~", 0, f"<built-in method __new__ of type object at 0x{address}>"): (1, 1, 1.0, 1.0, {})})
+        table_file(
+            f"{address}.prof",
+            {
+                ("~", 0, f"<built-in method __new__ of type object at 0x{address}>"): (
+                    1,
+                    1,
+                    1.0,
+                    1.0,
+                    {},
+                )
+            },
+        )
         for address in ("7f01", "9a02")
     ]
     assert json_rows("diff", *files) == []

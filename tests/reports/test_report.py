@@ -51,7 +51,9 @@ def test_sorting(here, key, first):
 
 def test_callers_and_callees(here):
     assert names(shop(), "--callers", "dispatch", key="caller") == ["shop.alpha", "shop.bravo"]
-    assert names("--callees", "shop.prof", "--match", "dispatch", "-n", 1, key="callee") == ["shop.xray"]
+    assert names("--callees", "shop.prof", "--match", "dispatch", "-n", 1, key="callee") == [
+        "shop.xray"
+    ]
     assert "no function matches" in refusal("report", "shop.prof", "--callers", "zulu")
 
 
@@ -86,9 +88,15 @@ def test_an_estimate_of_a_dense_cycle_has_a_budget_and_keeps_the_total(here):
 
 def test_totals_by_module_and_package(here):
     installed = "/v/site-packages/kit/{}.py"
-    files = shop("a.prof", file=installed.format("one")), shop("b.prof", file=installed.format("two"))
+    files = (
+        shop("a.prof", file=installed.format("one")),
+        shop("b.prof", file=installed.format("two")),
+    )
     by_module = json_rows("report", *files, "--by", "module")
-    assert {row["module"]: round(row["self_time"], 6) for row in by_module} == {"kit.one": 1, "kit.two": 1}
+    assert {row["module"]: round(row["self_time"], 6) for row in by_module} == {
+        "kit.one": 1,
+        "kit.two": 1,
+    }
     (row,) = json_rows("report", *files, "--by", "package")
     assert (row["package"], row["calls"], row["cumulative_time"]) == ("kit", 24, pytest.approx(2))
 
@@ -162,7 +170,9 @@ def test_colour_is_only_for_a_terminal(here, monkeypatch):
 
 
 def test_a_terminal_without_unicode(here):
-    assert "caf\\xe9.xray" in verb("report", shop(file="café.py"), "--tree", stdout=Screen("ascii"))[0]
+    assert (
+        "caf\\xe9.xray" in verb("report", shop(file="café.py"), "--tree", stdout=Screen("ascii"))[0]
+    )
 
 
 def test_raw_times_come_back_from_the_file(here):

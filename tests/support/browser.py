@@ -5,7 +5,8 @@ import shutil
 
 FLAGS = [
     "--headless",
-    "--disable-gpu",
+    "--use-angle=swiftshader",  # speedscope needs WebGL
+    "--enable-unsafe-swiftshader",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-default-apps",

@@ -39,7 +39,7 @@ def main():
     for _ in numbers():
         pass
 """
-HOSTILE = "</script><img src=x onerror=alert(1)>\x1b[31m\n=cmd;@x \"q\" \\ \u202e\udcff & 12"
+HOSTILE = '</script><img src=x onerror=alert(1)>\x1b[31m\n=cmd;@x "q" \\ \u202e\udcff & 12'
 
 
 def record(source, file="shop.py", module=everycall, in_threads=(), **options):

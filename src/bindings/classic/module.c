@@ -98,8 +98,8 @@ static PyObject *sorted_labels(PyObject *module, PyObject *arguments) {
         return NULL;
     }
     /* A second look at a column decides nothing, so there are never more fields than columns. */
-    SortField fields[COLUMN_COUNT];
-    bool seen[COLUMN_COUNT] = {0};
+    SortField fields[CLASSIC_COLUMNS];
+    bool seen[CLASSIC_COLUMNS] = {0};
     size_t field_count = 0;
     for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(order); at++) {
         int column;
@@ -107,7 +107,7 @@ static PyObject *sorted_labels(PyObject *module, PyObject *arguments) {
         if (!PyArg_Parse(PyTuple_GET_ITEM(order, at), "(ii)", &column, &direction)) {
             return NULL;
         }
-        if (column < 0 || column >= COLUMN_COUNT) {
+        if (column < 0 || column >= CLASSIC_COLUMNS) {
             return PyErr_Format(PyExc_IndexError, "there is no column %d to sort by", column);
         }
         if (!seen[column]) {

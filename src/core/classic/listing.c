@@ -83,7 +83,7 @@ static void append_edge(Buffer *out, const Listing *listing, const Edge *edge, F
 /* Stores the functions at the far ends of the edges of `function`, ordered by label. */
 static bool find_others(const Listing *listing, const Adjacency *adjacency, FunctionId function,
                         FunctionId *others, size_t *count) {
-    static const SortField by_label = {.column = COLUMN_LABEL};
+    static const SortField by_label = {.column = BY_LABEL};
     *count = 0;
     for (size_t at = adjacency->starts[function]; at < adjacency->starts[function + 1]; at++) {
         const Edge *edge = adjacency->edges[at];

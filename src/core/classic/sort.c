@@ -28,12 +28,12 @@ static Text standard_name(const Sorter *sorter, const Item *item) {
 }
 
 static int compare_labels(Label left, Label right, ClassicColumn column) {
-    bool all = column == COLUMN_LABEL;
-    int order = all || column == COLUMN_FILE ? text_compare(left.file, right.file) : 0;
-    if (!order && (all || column == COLUMN_LINE)) {
+    bool all = column == BY_LABEL;
+    int order = all || column == BY_FILE ? text_compare(left.file, right.file) : 0;
+    if (!order && (all || column == BY_LINE)) {
         order = COMPARE(left.line, right.line);
     }
-    if (!order && (all || column == COLUMN_NAME)) {
+    if (!order && (all || column == BY_NAME)) {
         order = text_compare(left.name, right.name);
     }
     return order;
@@ -42,15 +42,15 @@ static int compare_labels(Label left, Label right, ClassicColumn column) {
 static int compare_column(const Sorter *sorter, ClassicColumn column, const Item *left,
                           const Item *right) {
     switch (column) {
-    case COLUMN_PRIMITIVE_CALLS:
+    case BY_PRIMITIVE_CALLS:
         return COMPARE(left->primitive_calls, right->primitive_calls);
-    case COLUMN_CALLS:
+    case BY_CALLS:
         return COMPARE(left->calls, right->calls);
-    case COLUMN_SELF_TIME:
+    case BY_SELF_TIME:
         return COMPARE(left->self_time, right->self_time);
-    case COLUMN_CUMULATIVE_TIME:
+    case BY_CUMULATIVE_TIME:
         return COMPARE(left->cumulative_time, right->cumulative_time);
-    case COLUMN_STANDARD_NAME:
+    case BY_STANDARD_NAME:
         return text_compare(standard_name(sorter, left), standard_name(sorter, right));
     default:
         return compare_labels(label_of(sorter->functions, left->function),
@@ -102,7 +102,7 @@ bool classic_sort(const Functions *functions, const Table *table, const SortFiel
     }
     bool needs_names = false;
     for (size_t at = 0; at < field_count; at++) {
-        needs_names |= fields[at].column == COLUMN_STANDARD_NAME;
+        needs_names |= fields[at].column == BY_STANDARD_NAME;
     }
     Sorter sorter = {.functions = functions, .fields = fields, .field_count = field_count};
     for (size_t at = 0; at < count; at++) {

@@ -5,16 +5,16 @@
 
 /* The numbers are those that `Stats.sort_arg_dict_default` shows to Python. */
 typedef enum {
-    COLUMN_PRIMITIVE_CALLS,
-    COLUMN_CALLS,
-    COLUMN_SELF_TIME,
-    COLUMN_CUMULATIVE_TIME,
-    COLUMN_FILE,
-    COLUMN_LINE,
-    COLUMN_NAME,
-    COLUMN_STANDARD_NAME,
-    COLUMN_LABEL, /* file, then line, then name */
-    COLUMN_COUNT,
+    BY_PRIMITIVE_CALLS,
+    BY_CALLS,
+    BY_SELF_TIME,
+    BY_CUMULATIVE_TIME,
+    BY_FILE,
+    BY_LINE,
+    BY_NAME,
+    BY_STANDARD_NAME,
+    BY_LABEL, /* file, then line, then name */
+    CLASSIC_COLUMNS,
 } ClassicColumn;
 
 typedef struct {

@@ -1,0 +1,105 @@
+# Every target sets up what it needs under build/. PYTHON chooses the interpreter.
+PYTHON ?= python3
+TAG := $(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag + sys.abiflags)')
+VENV := $(CURDIR)/build/$(TAG)
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := PATH="$(BIN):$$PATH" $(PIP) --no-build-isolation --no-deps --force-reinstall
+SOURCES := pyproject.toml meson.build $(shell find src -type f -not -name '*.pyc')
+C_FILES := $(shell find src tests benchmarks -name '*.[ch]')
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+FUZZ_SECONDS ?= 1200
+
+.PHONY: demo test bench lint format clean test-core test-sanitized test-aarch64 test-cpython fuzz
+.SECONDARY:
+
+demo: $(VENV)/installed
+	$(BIN)/everycall run -o build/demo.prof examples/word_index.py
+	$(BIN)/everycall view --no-open -o build/demo.html build/demo.prof
+
+test: $(VENV)/installed $(VENV)/has-test test-core
+	$(BIN)/python -m pytest -n auto $(TESTS)
+
+BENCHMARKS ?= overhead accuracy startup memory reading timeline viewer
+bench: $(VENV)/installed $(VENV)/has-bench
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+
+# clang-tidy sees only the hooks of this Python: 3.11 has one kind, and later versions another.
+lint: $(VENV)/has-lint $(VENV)/has-test node_modules
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	npx eslint .
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
+	  -std=c11 -Isrc -Isrc/core -Isrc/bindings \
+	  -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
+
+format: $(VENV)/has-lint
+	$(BIN)/ruff format
+	$(BIN)/clang-format -i $(C_FILES)
+
+clean:
+	rm -rf build node_modules
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: requirements/%.txt | $(BIN)/python
+	$(PIP) -r $<
+	touch $@
+
+$(VENV)/installed: $(SOURCES) $(VENV)/has-build
+	$(INSTALL) -Cbuild-dir=$(VENV)/meson .
+	touch $@
+
+node_modules: package.json
+	npm install --no-package-lock --no-audit --no-fund
+	touch $@
+
+# The C tests. Each flavour of them has a folder of its own.
+FLAVOUR ?= plain
+CORE := build/core-$(FLAVOUR)
+CORE_OBJECTS := $(patsubst %.c,$(CORE)/%.o,$(wildcard src/core/*/*.c) src/recorder/clock.c \
+  src/recorder/platform.c tests/core/sample.c tests/core/consume.c)
+CORE_TESTS := $(patsubst tests/core/%.c,$(CORE)/%,$(wildcard tests/core/test_*.c))
+ifneq ($(shell uname),Linux)
+CORE_TESTS := $(filter-out %/test_allocation,$(CORE_TESTS))
+endif
+
+$(CORE)/%.o: %.c $(filter %.h,$(C_FILES))
+	@mkdir -p $(@D)
+	@$(CC) -std=c11 -g -O1 -Wall -Wextra -Wno-unused-parameter $(CORE_FLAGS) -Isrc -Isrc/core -c $< -o $@
+
+$(CORE)/test_allocation: WRAP := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free
+$(CORE)/%: $(CORE)/tests/core/%.o $(CORE_OBJECTS)
+	@$(CC) $(CORE_FLAGS) $(WRAP) $^ -o $@ -lm -lpthread
+
+test-core: $(CORE_TESTS)
+	for program in $^; do $(EMULATOR) $$program || exit; done
+
+test-aarch64:
+	$(MAKE) test-core FLAVOUR=aarch64 CC=aarch64-linux-gnu-gcc CORE_FLAGS=-static EMULATOR=qemu-aarch64
+
+# The C tests, the fuzzer's corpus and the extension's tests, under ASan and UBSan.
+test-sanitized: $(VENV)/has-build $(VENV)/has-test
+	$(MAKE) test-core FLAVOUR=sanitized CORE_FLAGS="$(SANITIZERS)"
+	$(MAKE) fuzz FUZZ_OPTIONS=-runs=0
+	rm -f $(VENV)/installed
+	$(INSTALL) -Cbuild-dir=$(VENV)/meson-sanitized -Csetup-args=-Db_sanitize=address,undefined \
+	  -Csetup-args=-Dbuildtype=debugoptimized .
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1 PYTHONMALLOC=malloc \
+	  $(BIN)/python -m pytest -n auto \
+	  $(addprefix tests/,recorder files classic reports runner safety exports/test_timeline.py \
+	  viewer/test_embedding.py concurrency/test_asyncio.py concurrency/test_processes.py)
+
+FUZZ_OPTIONS ?= -max_total_time=$(FUZZ_SECONDS)
+fuzz:
+	$(MAKE) build/core-fuzz/fuzz_reader FLAVOUR=fuzz CC=clang CORE_FLAGS="$(SANITIZERS) -fsanitize=fuzzer"
+	mkdir -p build/corpus
+	build/core-fuzz/fuzz_reader $(FUZZ_OPTIONS) -max_len=4096 -timeout=10 -malloc_limit_mb=64 \
+	  -artifact_prefix=build/ build/corpus tests/core/corpus tests/files/fixtures
+
+test-cpython: $(VENV)/installed
+	$(BIN)/python tests/safety/compare_cpython_suites.py

@@ -1,0 +1,149 @@
+import os
+import signal
+
+import pytest
+
+import everycall
+from support.commands import json_rows, profile_program, started, verb, wait_until, write
+
+POOLS = {
+    "Pool": "context.Pool(2)",
+    "executor": "concurrent.futures.ProcessPoolExecutor(2, context)",
+}
+
+
+def pool_program(method, pool="Pool"):
+    return f"""
+        import concurrent.futures, multiprocessing
+        def job(number): return sum(range(100_000))
+        if __name__ == "__main__":
+            job(0)
+            context = multiprocessing.get_context({method!r})
+            with {POOLS[pool]} as pool:
+                list(pool.map(job, range(50)))
+    """
+
+
+def calls(name, *paths):
+    graph = everycall.load(*paths or ["app.prof"])
+    return graph[name].calls if name in graph else 0
+
+
+@pytest.fixture(autouse=True)
+def own_temporary_folder(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("t")
+    monkeypatch.setenv("TMPDIR", str(folder))
+    return folder
+
+
+@pytest.mark.parametrize("pool", POOLS)
+@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
+def test_a_pool_gives_51_calls(here, own_temporary_folder, method, pool):
+    profile_program(pool_program(method, pool))
+    graph = everycall.load("app.prof")
+    assert (graph["job"].calls, graph.warnings) == (51, ())
+    assert " 51 " in verb("report", "app.prof", "--match", "app.job")[0]
+    assert len(json_rows("report", "app.prof", "--by", "process")) >= 2
+    assert not list(own_temporary_folder.glob("everycall*"))
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_no_children(here, method):
+    profile_program(pool_program(method), "--no-children")
+    assert calls("job") == 1
+
+
+def test_forks_of_forks_count_nothing_twice(here):
+    profile_program("""
+        import os, sys
+        def step(): pass
+        def descend(depth):
+            step()
+            if depth and os.fork() == 0:
+                descend(depth - 1)
+                (os._exit if depth % 2 else sys.exit)(0)
+            elif depth:
+                os.wait()
+        descend(3)
+    """)
+    assert (calls("step"), calls("descend"), calls("app.<module>")) == (4, 4, 1)
+
+
+@pytest.mark.parametrize(("options", "expected"), [([], 0), (["--subprocesses"], 3)])
+def test_subprocesses(here, options, expected):
+    write("tool.py", "def work(): pass\nwork()\n")
+    profile_program(
+        """
+        import subprocess, sys
+        subprocess.run([sys.executable, "tool.py"], check=True)
+        subprocess.run([sys.executable, "-m", "tool"], env={}, check=True)
+        subprocess.run(f"'{sys.executable}' tool.py", shell=True, check=True)
+    """,
+        *options,
+    )
+    assert calls("work") == expected
+
+
+def test_a_child_that_outlives_the_parent_leaves_a_file_to_merge(here):
+    result = profile_program("""
+        import os
+        def work(): pass
+        work()
+        parent_is_gone, keep_open = os.pipe()
+        child_has_started, tell = os.pipe()
+        if os.fork() == 0:
+            os.close(keep_open)
+            os.write(tell, b"x")
+            os.read(parent_is_gone, 1)
+            work()
+        else:
+            os.read(child_has_started, 1)
+    """)
+    assert "had not ended" in result.stderr
+    (own_file,) = wait_until(lambda: list(here.glob("app.*.prof")))
+    verb("merge", "-o", "all.prof", "app.prof", own_file)
+    assert (calls("work"), calls("work", "all.prof")) == (1, 2)
+
+
+def test_a_killed_child_is_reported(here):
+    profile_program("""
+        import os, signal
+        if os.fork() == 0:
+            os.kill(os.getpid(), signal.SIGKILL)
+        os.wait()
+    """)
+    assert "died without saving" in everycall.load("app.prof").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "occupation", ["while True: pass", "time.sleep(600)", "sum(range(10**13))"]
+)
+def test_sigterm_still_kills(here, occupation):
+    write("app.py", f"import time\ndef work(): print(flush=True)\nwork()\n{occupation}\n")
+    with started("run", "app.py") as process:
+        process.stdout.readline()
+        process.terminate()
+        assert process.wait(30) == -signal.SIGTERM
+    # C code that never lets go of the GIL leaves no chance to save.
+    assert "sum" in occupation or calls("work") == 1
+
+
+SERVER = """
+    import sys
+    def handle(): print(flush=True)
+    for _ in sys.stdin: handle()
+"""
+
+
+@pytest.mark.parametrize(
+    "options", [["--snapshot-every", "0.05"], ["--snapshot-signal", "USR1"]], ids=str
+)
+def test_after_sigkill_the_last_snapshot_is_whole(here, options):
+    with started("run", *options, write("app.py", SERVER), stdin=-1) as process:
+        for count in 1, 2:
+            print(file=process.stdin, flush=True)
+            process.stdout.readline()
+            if "USR1" in options:
+                process.send_signal(signal.SIGUSR1)
+            wait_until(lambda count=count: os.path.exists("app.prof") and calls("handle") == count)
+    assert (calls("handle"), everycall.load("app.prof").warnings) == (2, ())

@@ -1,0 +1,112 @@
+#include "consume.h"
+
+#include <stdlib.h>
+
+#include "classic/flatten.h"
+#include "classic/listing.h"
+#include "classic/sort.h"
+#include "exports/export.h"
+#include "files/profile_file.h"
+#include "model/merge.h"
+#include "reports/idle.h"
+#include "reports/prune.h"
+#include "reports/views.h"
+#include "viewer/page.h"
+
+static bool take(Buffer *out, Buffer *part) {
+    buffer_append_text(out, buffer_text(part));
+    bool ok = !part->failed && !out->failed;
+    buffer_free(part);
+    return ok;
+}
+
+static bool list_classic(const Profile *profile, Buffer *out) {
+    Profile *flat = profile_new();
+    bool ok = flat && classic_flatten(profile, "/", flat);
+    size_t count = ok ? flat->stackless.row_count : 0;
+    FunctionId *ids = calloc(count + 1, sizeof *ids);
+    for (size_t at = 0; ids && at < count; at++) {
+        ids[at] = flat->stackless.rows[at].function;
+    }
+    const SortField fields[] = {{BY_SELF_TIME, true}, {BY_STANDARD_NAME, false}};
+    ok = ok && ids && classic_sort(&flat->functions, &flat->stackless, fields, 2, ids, count);
+    if (ok) {
+        Listing listing = {&flat->functions, &flat->stackless, ids, count};
+        append_row_lines(out, &listing);
+        append_edge_lines(out, &listing, EDGES_BY_CALLER, 10);
+    }
+    free(ids);
+    profile_free(flat);
+    return ok && !out->failed;
+}
+
+static bool show_views(const Profile *profile, const Profile *baseline, Buffer *out) {
+    static View *const VIEWS[] = {view_functions,    view_callers, view_callees,   view_modules,
+                                  view_packages,     view_threads, view_processes, view_tree,
+                                  view_hottest_path, view_changes};
+    Report report;
+    Report old;
+    bool ok = report_open(&report, profile, NULL);
+    ok = report_open(&old, baseline, NULL) && ok;
+    for (size_t at = 0; ok && at < 3 * (sizeof VIEWS / sizeof *VIEWS); at++) {
+        ViewRequest request = {.report = &report, .limit = 20, .fold = at % 2, .baseline = &old};
+        Sheet sheet = {.style = {.format = (SheetFormat)(at % 3), .width = 60},
+                       .sort = COLUMN_SELF,
+                       .sampled = profile->sampled,
+                       .total_time = report.total_time};
+        VIEWS[at / 3](&request, &sheet);
+        sheet_end(&sheet);
+        ok = take(out, &sheet.out);
+    }
+    report_close(&report);
+    report_close(&old);
+    return ok;
+}
+
+static bool write_exports(const Profile *profile, Buffer *out) {
+    static Writer *const WRITERS[] = {write_callgrind, write_chrome, write_dot,
+                                      write_folded,    write_pprof,  write_speedscope};
+    bool ok = true;
+    for (size_t at = 0; ok && at < sizeof WRITERS / sizeof *WRITERS; at++) {
+        Export export = {.profile = profile, .title = text_of("title"), .limit = 15};
+        ok = export_run(&export, WRITERS[at]) && take(out, &export.out);
+        export_free(&export);
+    }
+    return ok;
+}
+
+static bool write_page_and_file(const Profile *profile, const Profile *baseline, Buffer *out) {
+    Buffer parts[3] = {0};
+    PageLimits limits = {.nodes = 15, .views = 3, .bytes = 1 << 20};
+    bool ok = page_write(profile, baseline, limits, &parts[0], &parts[1]) &&
+              profile_file_write(&parts[2], profile, true);
+    for (size_t at = 0; at < 3; at++) {
+        ok = take(out, &parts[at]) && ok;
+    }
+    return ok;
+}
+
+static bool narrow(Profile *profile) {
+    size_t count = profile->functions.count;
+    unsigned char *marks = calloc(count + 1, 1);
+    for (size_t at = 0; marks && at < count; at++) {
+        marks[at] = at % 4 < 3 ? (unsigned char)(at % 4) : PRUNE_FOCUS;
+    }
+    size_t idle_count;
+    double dropped;
+    bool ok = marks && idle_drop_waiting(profile, &idle_count, &dropped) &&
+              profile_prune(profile, marks, true);
+    free(marks);
+    return ok;
+}
+
+bool consume(Profile *profile, Buffer *out) {
+    Profile *twice = profile_new();
+    bool ok = twice && profile_merge(twice, profile, MERGE_TRACKS_APART) == MERGE_DONE &&
+              profile_merge(twice, profile, MERGE_TRACKS_BY_NAME) == MERGE_DONE &&
+              list_classic(profile, out) && show_views(profile, twice, out) &&
+              write_exports(profile, out) && write_page_and_file(profile, twice, out) &&
+              narrow(profile) && write_page_and_file(profile, NULL, out);
+    profile_free(twice);
+    return ok;
+}

@@ -1,0 +1,75 @@
+#include "sample.h"
+
+#include "recording/capture.h"
+
+enum { FUNCTIONS = 6, EVENTS = 120, DEEPEST = 12 };
+
+static bool name_functions(Functions *functions) {
+    static const char *const PLACES[FUNCTIONS][3] = {
+        {"/app/main.py", "main", "main"},
+        {"/app/main.py", "<lambda>", "one.<lambda>"},
+        {"/app/main.py", "<lambda>", "two.<lambda>"},
+        {"/usr/lib/python3.12/json/__init__.py", "loads", "loads"},
+        {"/v/site-packages/kit/a.py", "run", "Kit.run"},
+        {"~", "<built-in method builtins.len>", "len"},
+    };
+    bool ok = true;
+    for (size_t at = 0; ok && at < FUNCTIONS; at++) {
+        ok = functions_intern(functions, text_of(PLACES[at][0]), at + 1 < FUNCTIONS,
+                              text_of(PLACES[at][1]), text_of(PLACES[at][2])) != NO_FUNCTION;
+    }
+    return ok;
+}
+
+static bool record_events(Recording *recording, uint32_t seed) {
+    size_t depths[2] = {0};
+    bool ok = true;
+    for (uint64_t tick = 1; ok && tick <= EVENTS; tick++) {
+        seed = seed * 1664525 + 1013904223;
+        unsigned choice = seed >> 24;
+        size_t *depth = &depths[recording->stack_key];
+        recording_advance(recording, tick);
+        if (choice < 8) {
+            ok = recording_switch_stack(recording, !recording->stack_key);
+        } else if (*depth == 0 || (choice < 150 && *depth < DEEPEST)) {
+            ok = recording_enter(recording, (seed >> 8) % FUNCTIONS, NULL, choice % 5 == 0);
+            if (ok) {
+                recording_wake(recording, 1);
+            }
+            ++*depth;
+        } else {
+            ok = recording_suspend(recording, 1);
+            recording_leave(recording);
+            --*depth;
+        }
+    }
+    recording_close(recording);
+    return ok;
+}
+
+Profile *record_sample(uint32_t seed, size_t node_budget) {
+    Functions functions = {0};
+    RecordingRules rules = {.functions = &functions,
+                            .spare_nodes = node_budget,
+                            .timeline = true,
+                            .event_limits.room = EVENTS};
+    Recording recording;
+    Recording other;
+    Capture capture = {.profile = profile_new(), .tick_scale = 1};
+    bool ok = recording_init(&recording, &rules);
+    ok = recording_init(&other, &rules) && ok && capture.profile && name_functions(&functions) &&
+         record_events(&recording, seed) && record_events(&other, seed + 1) &&
+         recording_absorb(&recording, &other);
+    Track *track = ok ? profile_add_track(capture.profile, text_of("main"), text_of("a")) : NULL;
+    ok = track && capture_recording(&capture, &recording, track) &&
+         profile_add_fact(capture.profile, text_of("clock"), text_of("wall"));
+    capture_free(&capture);
+    recording_free(&recording);
+    recording_free(&other);
+    functions_free(&functions);
+    if (!ok) {
+        profile_free(capture.profile);
+        return NULL;
+    }
+    return capture.profile;
+}

@@ -1,0 +1,82 @@
+/* Properties of the recording, the derived table, merging and the file, on random events. */
+#include <math.h>
+
+#include "check.h"
+#include "files/profile_file.h"
+#include "model/derive.h"
+#include "model/merge.h"
+#include "sample.h"
+
+enum { SEEDS = 200, AMPLE_NODES = 1000 };
+
+static bool is_near(double left, double right) {
+    return fabs(left - right) < NANOSECOND / 1000;
+}
+
+static FunctionId same_function(Profile *profile, const Profile *other, FunctionId id) {
+    return functions_import(&profile->functions, &other->functions, id);
+}
+
+static void check_figures(const Figures *left, const Figures *right, int factor) {
+    CHECK(left->calls == factor * right->calls && left->resumes == factor * right->resumes);
+    CHECK(left->primitive_calls == factor * right->primitive_calls);
+    CHECK(is_near(left->self_time, factor * right->self_time));
+    CHECK(is_near(left->cumulative_time, factor * right->cumulative_time));
+    CHECK(is_near(left->wait_time, factor * right->wait_time));
+}
+
+/* Checks that each figure of `profile` is `factor` times that of `expected`. */
+static void check_table(Profile *profile, const Profile *expected, int factor) {
+    Table table = {0};
+    Table wanted = {0};
+    CHECK(derive_table(profile, NULL, TABLE_BY_FUNCTION, &table));
+    CHECK(derive_table(expected, NULL, TABLE_BY_FUNCTION, &wanted));
+    CHECK(table.row_count == wanted.row_count && table.edge_count == wanted.edge_count);
+    CHECK(table.row_count > 1);
+    for (const Row *row = wanted.rows; row < wanted.rows + wanted.row_count; row++) {
+        const Row *found = table_find_row(&table, same_function(profile, expected, row->function));
+        CHECK(found);
+        check_figures(&found->figures, &row->figures, factor);
+    }
+    for (const Edge *edge = wanted.edges; edge < wanted.edges + wanted.edge_count; edge++) {
+        const Edge *found = table_find_edge(&table, same_function(profile, expected, edge->caller),
+                                            same_function(profile, expected, edge->callee));
+        CHECK(found);
+        check_figures(&found->figures, &edge->figures, factor);
+    }
+    table_free(&table);
+    table_free(&wanted);
+}
+
+static void test_merging_adds_up(const Profile *profile) {
+    Profile *sum = profile_new();
+    CHECK(profile_merge(sum, profile, MERGE_TRACKS_BY_NAME) == MERGE_DONE);
+    CHECK(profile_merge(sum, profile, MERGE_TRACKS_BY_NAME) == MERGE_DONE);
+    check_table(sum, profile, 2);
+    profile_free(sum);
+}
+
+static void test_a_file_keeps_everything(const Profile *profile) {
+    Buffer file = {0};
+    Fault fault;
+    CHECK(profile_file_write(&file, profile, true));
+    Profile *read = profile_file_read(buffer_text(&file), text_of("a"), READ_WHOLE, &fault);
+    CHECK(read && read->tracks[0].event_count == profile->tracks[0].event_count);
+    check_table(read, profile, 1);
+    profile_free(read);
+    buffer_free(&file);
+}
+
+int main(void) {
+    for (uint32_t seed = 0; seed < SEEDS; seed++) {
+        Profile *whole = record_sample(seed, AMPLE_NODES);
+        Profile *cut = record_sample(seed, 1 + seed % 20);
+        CHECK(whole->tracks[0].cut_count == 0 && cut->tracks[0].cut_count > 0);
+        check_table(cut, whole, 1);
+        test_merging_adds_up(cut);
+        test_a_file_keeps_everything(cut);
+        profile_free(whole);
+        profile_free(cut);
+    }
+    return 0;
+}
