@@ -1,6 +1,8 @@
 import pytest
 
-from support import browser
+pytest.register_assert_rewrite("support")
+
+from support import browser  # noqa: E402
 
 
 @pytest.fixture

@@ -150,7 +150,7 @@ static bool fold_smallest_lane(Session *session) {
 }
 
 static Lane *add_lane(Session *session, const Thread *thread) {
-    while (session->lane_count - session->running_count > STOPPED_LANES_KEPT) {
+    while (session->lane_count > session->running_count + STOPPED_LANES_KEPT) {
         if (!fold_smallest_lane(session)) {
             return NULL;
         }

@@ -22,7 +22,8 @@ if __name__ == "__main__":
     options = dict(host="127.0.0.1", protocol="tcp://", dashboard_address=None,
                    worker_dashboard_address="127.0.0.1:0",
                    scheduler_kwargs=dict(dashboard=False, dashboard_address="127.0.0.1:0"))
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes={processes}, **options) as cluster:
+    options.update(n_workers=2, threads_per_worker=1, processes={processes})
+    with LocalCluster(**options) as cluster:
         client = Client(cluster)
         run_on(0, 5)
         with ClusterProfile(client, "cluster.prof") as profile:

@@ -154,3 +154,23 @@ def test_another_thread_can_stop_a_profiler():
     run_all([threading.Thread(target=profiler.disable)])
     work(50)
     assert calls(profiler)["leaf"] == 2
+
+
+def test_clear_while_several_threads_are_being_recorded():
+    barrier = threading.Barrier(4)
+
+    def work():
+        barrier.wait()
+        barrier.wait()
+        divmod(1, 1)
+
+    with everycall.Profile(scope="process") as profiler:
+        threads = [threading.Thread(target=work) for _ in range(3)]
+        for thread in threads:
+            thread.start()
+        barrier.wait()
+        profiler.clear()
+        barrier.wait()
+        for thread in threads:
+            thread.join()
+    assert everycall.load(profiler)["divmod"].calls == 3

@@ -36,7 +36,8 @@ MEDDLING = """
             assert work(3) == 8
 
     def start_threads(steps, **options):
-        threads = [threading.Thread(target=keep_meddling, args=(seed, steps), **options) for seed in range(6)]
+        options["target"] = keep_meddling
+        threads = [threading.Thread(args=(seed, steps), **options) for seed in range(6)]
         for thread in threads:
             thread.start()
         return threads

@@ -60,5 +60,5 @@ def run_python(source, *arguments, **options):
     """Runs a program in a new interpreter, checks that it ended cleanly and returns its output."""
     command = [sys.executable, *arguments, "-c", textwrap.dedent(source)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, result.stderr) == (0, ""), result.stderr
     return result.stdout

@@ -94,7 +94,7 @@ static double read_double_text(Scanner *scanner) {
     }
     char *end;
     double value = strtod(digits, &end);
-    return text.length && end == digits + text.length
+    return text.length && (size_t)(end - digits) == text.length
                ? checked_double(scanner, value)
                : scanner_reject(scanner, "a time that is no number");
 }
