@@ -20,7 +20,7 @@ demo: $(VENV)/installed
 test: $(VENV)/installed $(VENV)/has-test test-core
 	$(BIN)/python -m pytest -n auto $(TESTS)
 
-BENCHMARKS ?= overhead accuracy startup memory reading timeline viewer
+BENCHMARKS ?= overhead accuracy commands memory reading timeline viewer
 bench: $(VENV)/installed $(VENV)/has-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 

@@ -4,7 +4,6 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from everycall._facts import warnings_of
@@ -13,8 +12,24 @@ from everycall._inputs import add_up, find_files
 from everycall._native import model, reports
 
 if TYPE_CHECKING:
+    from functools import cached_property
+
     from everycall._native.model import ProfileData
     from everycall._native.reports import Node, Origin
+else:
+
+    class cached_property:
+        """That of functools has one lock for all instances on 3.11, which a fork can inherit."""
+
+        def __init__(self, compute: Any) -> None:
+            self._compute = compute
+            self.__doc__ = compute.__doc__
+
+        def __get__(self, graph: object, owner: type | None = None) -> Any:
+            if graph is None:
+                return self
+            return vars(graph).setdefault(self._compute.__name__, self._compute(graph))
+
 
 _CUT = -2
 _NO_FIGURES = (0, 0, 0, 0.0, 0.0, 0.0)
