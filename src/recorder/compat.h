@@ -14,9 +14,6 @@
 #define Py_BUILD_CORE
 #include <internal/pycore_frame.h>
 #undef Py_BUILD_CORE
-#define PyUnstable_Eval_RequestCodeExtraIndex _PyEval_RequestCodeExtraIndex
-#define PyUnstable_Code_GetExtra _PyCode_GetExtra
-#define PyUnstable_Code_SetExtra _PyCode_SetExtra
 
 /* Before 3.11.4, a specialised subscript calls __getitem__ without the frame-evaluation hook. */
 static inline bool frame_hook_sees_every_call(void) {
@@ -74,15 +71,6 @@ static inline uintptr_t running_stack(const PyThreadState *state) {
         chunk = chunk->previous;
     }
     return (uintptr_t)chunk;
-}
-
-/* PyUnstable_Code_GetExtra without the call. The registry checks once that the two agree. */
-static inline void *code_extra(const PyCodeObject *code, Py_ssize_t index) {
-    const struct {
-        Py_ssize_t size;
-        void *values[];
-    } *extra = code->co_extra;
-    return extra && index < extra->size ? extra->values[index] : NULL;
 }
 
 /* Whether a frame at this instruction has yet to run its first step. */

@@ -23,7 +23,7 @@ bool control_init(void) {
     if (stage == SET_UP) {
         return true;
     }
-    if (!registry_init() || !audience_init() || !hooks_init()) {
+    if (!audience_init() || !hooks_init()) {
         return false;
     }
     const char *choice = getenv("EVERYCALL_CLOCK");

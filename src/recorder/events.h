@@ -30,14 +30,13 @@ void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
                           PyObject *first_argument);
 
 static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool resumed) {
-    FunctionId function;
-    if (UNLIKELY(*thread->context_version != thread->python_version) ||
-        UNLIKELY(!registry_find_code(code, &function))) {
+    if (UNLIKELY(*thread->context_version != thread->python_version)) {
         return false;
     }
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
-    if (UNLIKELY(child->function != function)) {
+    /* The key alone could be the address of code that is gone. */
+    if (UNLIKELY(child->key != code || registry.latest_codes[child->function] != code)) {
         return false;
     }
     live_tree_charge(tree, platform_counter());

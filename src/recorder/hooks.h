@@ -17,3 +17,7 @@ bool hooks_are_intact(const Thread *thread);
 /* Takes the hook back after `sys.setprofile(saved)`, where `saved` came from sys.getprofile(), and
  * passes on the event with which Python has called it. Returns false with an exception set. */
 bool hooks_restore(PyObject *saved, PyObject *frame, PyObject *event, PyObject *argument);
+
+/* Sees to it that registry_forget_code is called before `code` is freed. Returns false with an
+ * exception set. */
+bool hooks_watch_code(PyCodeObject *code);

@@ -141,7 +141,22 @@ static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame
     return result;
 }
 
+static Py_ssize_t extra_index;
+
+bool hooks_watch_code(PyCodeObject *code) {
+    return _PyCode_SetExtra((PyObject *)code, extra_index, code) == 0;
+}
+
+static void on_code_freed(void *code) {
+    registry_forget_code(code);
+}
+
 bool hooks_init(void) {
+    extra_index = _PyEval_RequestCodeExtraIndex(on_code_freed);
+    if (extra_index < 0) {
+        PyErr_SetString(PyExc_ImportError, "other tools have taken every co_extra slot");
+        return false;
+    }
     PyObject *module = PyImport_ImportModule("_thread");
     PyModuleDef *definition = module ? PyModule_GetDef(module) : NULL;
     /* Not the module's attribute, which gevent and debuggers replace. */

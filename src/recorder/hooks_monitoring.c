@@ -188,7 +188,22 @@ static PyObject *monitoring;
 static int tool = NO_TOOL;
 static long subscribed;
 
+/* Not `co_extra`: code that has one can no longer be sent to a subinterpreter. */
+static int on_code_event(PyCodeEvent event, PyCodeObject *code) {
+    if (event == PY_CODE_EVENT_DESTROY) {
+        registry_forget_code(code);
+    }
+    return 0;
+}
+
+bool hooks_watch_code(PyCodeObject *code) {
+    return true;
+}
+
 bool hooks_init(void) {
+    if (PyCode_AddWatcher(on_code_event) < 0) {
+        return false;
+    }
     monitoring = Py_XNewRef(PySys_GetObject("monitoring"));
     if (!monitoring) {
         PyErr_SetString(PyExc_ImportError, "sys.monitoring is missing");

@@ -1,36 +1,20 @@
 #include "recorder/registry.h"
 
+#include "base/array.h"
 #include "recorder/builtin_names.h"
 #include "recorder/bytecode.h"
+#include "recorder/hooks.h"
 #include "shared/convert.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
-Registry registry = {.first_mark = 1};
+Registry registry;
 
-static void on_code_freed(void *mark) {
-    key_map_remove(&registry.live_code, (uintptr_t)mark - registry.first_mark);
-}
-
-static bool check_extra_layout(void) {
-    PyCodeObject *code = PyCode_NewEmpty("", "", 0);
-    void *probe = (void *)UINTPTR_MAX;
-    bool ok = code && PyUnstable_Code_SetExtra((PyObject *)code, registry.extra_index, probe) == 0;
-    if (ok && code_extra(code, registry.extra_index) != probe) {
-        PyErr_SetString(PyExc_ImportError, "everycall does not know this Python's code objects");
-        ok = false;
+void registry_forget_code(const PyCodeObject *code) {
+    FunctionId function = (FunctionId)key_map_remove(&registry.codes, (uintptr_t)code);
+    if (function != NO_FUNCTION && registry.latest_codes[function] == code) {
+        registry.latest_codes[function] = NULL;
     }
-    Py_XDECREF(code);
-    return ok;
-}
-
-bool registry_init(void) {
-    registry.extra_index = PyUnstable_Eval_RequestCodeExtraIndex(on_code_freed);
-    if (registry.extra_index < 0) {
-        PyErr_SetString(PyExc_ImportError, "other tools have taken every co_extra slot");
-        return false;
-    }
-    return check_extra_layout();
 }
 
 void registry_acquire(void) {
@@ -39,11 +23,12 @@ void registry_acquire(void) {
 
 void registry_release(void) {
     if (--registry.users == 0 && registry.functions.count > FUNCTIONS_KEPT_WITHOUT_USERS) {
-        registry.first_mark += registry.functions.count;
         functions_free(&registry.functions);
         key_map_free(&registry.builtins);
-        key_map_free(&registry.live_code);
+        key_map_free(&registry.codes);
         key_map_free(&registry.run_lengths);
+        free((void *)registry.latest_codes);
+        registry = (Registry){0};
     }
 }
 
@@ -58,6 +43,11 @@ static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qua
         PyErr_Clear();
         buffer_free(&text);
     }
+    size_t count = registry.functions.count;
+    if (!ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1)) {
+        return NO_FUNCTION;
+    }
+    registry.latest_codes[count] = NULL;
     return functions_intern_ids(&registry.functions, ids[0], line, ids[1], ids[2]);
 }
 
@@ -65,12 +55,10 @@ FunctionId registry_add_code(PyCodeObject *code) {
     FunctionId function =
         intern(code->co_filename, code->co_firstlineno, code->co_name, code->co_qualname);
     uint64_t run = instructions_per_event(code);
-    bool ok = function != NO_FUNCTION &&
-              PyUnstable_Code_SetExtra((PyObject *)code, registry.extra_index,
-                                       (void *)(registry.first_mark + function)) == 0 &&
-              key_map_set(&registry.live_code, function, (uintptr_t)code) &&
-              (!run || key_map_set(&registry.run_lengths, function, run));
-    return ok ? function : NO_FUNCTION;
+    bool ok = function != NO_FUNCTION && hooks_watch_code(code) &&
+              (!run || key_map_set(&registry.run_lengths, function, run)) &&
+              key_map_set(&registry.codes, (uintptr_t)code, function);
+    return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }
 
 FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module) {
@@ -95,7 +83,7 @@ void registry_forget_builtins(void) {
 }
 
 PyObject *registry_live_code(FunctionId function) {
-    uint64_t address = key_map_get(&registry.live_code, function);
-    PyObject *code = (PyObject *)(uintptr_t)address;
-    return address != KEY_MAP_ABSENT && Py_REFCNT(code) > 0 ? Py_NewRef(code) : NULL;
+    PyObject *code =
+        function < registry.functions.count ? (PyObject *)registry.latest_codes[function] : NULL;
+    return code && Py_REFCNT(code) > 0 ? Py_NewRef(code) : NULL;
 }

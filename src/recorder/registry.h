@@ -1,7 +1,7 @@
 /* Gives each function of the process one number, which all profilers share.
  *
- * A code object carries its number in its `co_extra`, so no reference to it is held, and code that
- * is compiled again gets the same number. A builtin is known by its PyMethodDef. */
+ * A code object is known by its address until it is freed, so no reference to it is held, and code
+ * that is compiled again gets the same number. A builtin is known by its PyMethodDef. */
 #pragma once
 
 #include "recorder/compat.h"
@@ -13,28 +13,30 @@
 typedef struct {
     Functions functions;
     KeyMap builtins; /* by PyMethodDef */
-    KeyMap live_code; /* by function: a borrowed code object, for as long as it lives */
+    KeyMap codes; /* by the address of a living code object */
     KeyMap run_lengths; /* by function: its instructions_per_event, unless that is 0 */
-    Py_ssize_t extra_index;
-    uintptr_t first_mark; /* a code object's mark is this plus its number; lower ones are stale */
+    PyCodeObject **latest_codes; /* by function: the last one seen while it lives, or NULL */
+    size_t latest_capacity;
     size_t users;
 } Registry;
 
 extern MODULE_LOCAL Registry registry;
-
-/* Returns false with an exception set. */
-bool registry_init(void);
 
 /* Numbers stay valid while there is a user. Without one, a large registry starts afresh. */
 void registry_acquire(void);
 void registry_release(void);
 
 /* Whether `code` has a number yet. */
-static ALWAYS_INLINE bool registry_find_code(const PyCodeObject *code, FunctionId *function) {
-    uintptr_t number = (uintptr_t)code_extra(code, registry.extra_index) - registry.first_mark;
-    *function = (FunctionId)number;
-    return number < registry.functions.count;
+static ALWAYS_INLINE bool registry_find_code(PyCodeObject *code, FunctionId *function) {
+    *function = (FunctionId)key_map_get(&registry.codes, (uintptr_t)code);
+    if (*function == NO_FUNCTION) {
+        return false;
+    }
+    registry.latest_codes[*function] = code;
+    return true;
 }
+
+void registry_forget_code(const PyCodeObject *code);
 
 static ALWAYS_INLINE FunctionId registry_find_builtin(const PyMethodDef *definition) {
     return (FunctionId)key_map_get(&registry.builtins, (uintptr_t)definition);

@@ -204,3 +204,11 @@ def test_the_product_never_imports_the_standard_profilers(tmp_path):
         cwd=tmp_path,
     )
     assert output.endswith("set()\n")
+
+
+def test_new_code_at_the_address_of_freed_code_is_another_function():
+    template = compile("pass", "generated.py", "exec")
+    with everycall.Profile() as profiler:
+        for number in range(100):
+            exec(template.replace(co_name=f"step{number}"))
+    assert {count for name, count in calls(profiler).items() if name.startswith("step")} == {1}

@@ -145,3 +145,15 @@ def test_the_monotonic_clock_can_stand_in_for_the_counter():
         env={**os.environ, "EVERYCALL_CLOCK": "monotonic"},
     )
     assert output == "monotonic True\n"
+
+
+def test_a_profiled_function_can_still_be_sent_to_a_subinterpreter():
+    pytest.importorskip("concurrent.interpreters")
+    output = run_python("""
+        import everycall
+        from concurrent import interpreters
+        def answer(): return 42
+        with everycall.Profile():
+            print(answer(), interpreters.create().call(answer))
+    """)
+    assert output == "42 42\n"

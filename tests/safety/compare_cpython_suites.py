@@ -42,7 +42,7 @@ def outcomes(module, launcher):
                 f"{module} {launcher} ended with {result.returncode}: {result.stderr[-2000:]}"
             )
         return {
-            case.get("name"): [
+            case.get("name", "(a subtest)"): [
                 each.tag for each in case if each.tag in ("failure", "error", "skipped")
             ][:1]
             for case in ElementTree.parse(f"{folder}/a.xml").iter("testcase")

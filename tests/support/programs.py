@@ -25,6 +25,7 @@ _STATEMENTS = [
     "it = c{other}(depth - 1); it.send(None); it.send(None); it.close()",
     "it = c{other}(depth - 1); it.send(None); it.throw(KeyError())",
     "{{}}.pop(depth)",
+    "Box.shown()",
 ]
 _ONLY_IN = {
     "f": ["if depth % 2: raise KeyError"],
@@ -34,6 +35,7 @@ _ONLY_IN = {
 
 _PRELUDE = """
 class Box:
+    shown = classmethod(repr)
     def __init__(self, function, depth):
         self.function, self.depth = function, depth
     @property

@@ -3,7 +3,7 @@
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from support.commands import FIXTURES, verb, wait_until, write
+from support.commands import FIXTURES, python, verb, wait_until, write
 from support.samples import SHOP, hostile, record, shop, stackless_shop
 
 STACKS = """
@@ -156,6 +156,14 @@ def test_the_differential_graph(view):
         return int(red) - int(blue)
 
     assert (redness("shop.xray") > 30, redness("shop.yankee")) == (True, 0)
+
+
+def test_cprofiles_launcher_does_not_part_the_two_sides(view):
+    write("app.py", "def work(): sum(range(10**6))\nwork()")
+    for module in "cProfile", "everycall":
+        python("-m", module, "-o", f"{module}.prof", "app.py")
+    page = view("diff", "cProfile.prof", "everycall.prof")
+    assert page.stacks("app.work") == ["all app.<module> app.work"]
 
 
 def test_what_is_pruned_is_shown_as_pruned(view):

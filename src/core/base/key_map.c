@@ -15,9 +15,8 @@ static KeyMapSlot *find_slot(const KeyMap *map, uint64_t key) {
     return &map->slots[at];
 }
 
-static bool grow(KeyMap *map) {
-    KeyMap grown = {.capacity = map->capacity ? map->capacity * 2 : FIRST_CAPACITY,
-                    .count = map->count};
+static bool grow(KeyMap *map, size_t capacity) {
+    KeyMap grown = {.capacity = capacity, .count = map->count};
     grown.slots = malloc(grown.capacity * sizeof *grown.slots);
     if (!grown.slots) {
         return false;
@@ -33,8 +32,16 @@ static bool grow(KeyMap *map) {
     return true;
 }
 
+bool key_map_reserve(KeyMap *map, size_t count) {
+    size_t capacity = map->capacity ? map->capacity : FIRST_CAPACITY;
+    while (capacity / 2 < count) {
+        capacity *= 2;
+    }
+    return capacity == map->capacity || grow(map, capacity);
+}
+
 bool key_map_set(KeyMap *map, uint64_t key, uint64_t value) {
-    if (map->count >= map->capacity / 2 && !grow(map)) {
+    if (map->count >= map->capacity / 2 && !key_map_reserve(map, map->count + 1)) {
         return false;
     }
     KeyMapSlot *slot = find_slot(map, key);

@@ -43,6 +43,9 @@ static inline uint64_t key_map_get(const KeyMap *map, uint64_t key) {
     }
 }
 
+/* Makes room for `count` keys. Returns false when memory runs out. */
+bool key_map_reserve(KeyMap *map, size_t count);
+
 /* Adds or replaces. Returns false when memory runs out; the map is then unchanged. */
 bool key_map_set(KeyMap *map, uint64_t key, uint64_t value);
 

@@ -323,13 +323,26 @@ static void read_rows(Reader *reader) {
     }
 }
 
+/* Growing the indexes step by step would take a fifth of the time. */
+static bool make_room(Reader *reader) {
+    enum { BYTES_PER_ROW = 150, MOST_ROWS = 1 << 15 };
+    size_t rows = scanner_left(reader->scanner) / BYTES_PER_ROW;
+    rows = rows < MOST_ROWS ? rows : MOST_ROWS;
+    Profile *profile = reader->profile;
+    return (key_map_reserve(&profile->functions.strings.by_hash, 2 * rows) &&
+            key_map_reserve(&profile->functions.by_label, 2 * rows) &&
+            key_map_reserve(&profile->stackless.row_index, rows) &&
+            key_map_reserve(&profile->stackless.edge_index, 2 * rows)) ||
+           out_of_memory(reader);
+}
+
 bool table_read(Scanner *scanner, Profile *profile) {
     Reader reader = {.scanner = scanner, .profile = profile};
     unsigned code = (unsigned)scan_fixed(scanner, 1);
     if ((code & ~(unsigned)MARSHAL_NUMBERED) != MARSHAL_DICT) {
         return scanner_reject(scanner, "no table");
     }
-    if (!(code & MARSHAL_NUMBERED) || take_number(&reader)) {
+    if (make_room(&reader) && (!(code & MARSHAL_NUMBERED) || take_number(&reader))) {
         read_rows(&reader);
     }
     free(reader.numbered);

@@ -71,6 +71,32 @@ FunctionId functions_import(Functions *functions, const Functions *other, Functi
                             function_qualified_name(other, id_in_other));
 }
 
+static StringId import_string(Functions *functions, const Functions *other, StringId *known,
+                              StringId id) {
+    if (known[id] == NO_STRING) {
+        known[id] = string_pool_intern(&functions->strings, string_pool_text(&other->strings, id));
+    }
+    return known[id];
+}
+
+bool functions_import_all(Functions *functions, const Functions *other, FunctionId *ids) {
+    StringId *known = malloc((other->strings.count + 1) * sizeof *known);
+    bool ok = known != NULL;
+    if (ok) {
+        memset(known, 0xFF, other->strings.count * sizeof *known);
+    }
+    for (size_t at = 0; ok && at < other->count; at++) {
+        const Function *function = &other->items[at];
+        StringId file = import_string(functions, other, known, function->file);
+        StringId name = import_string(functions, other, known, function->name);
+        StringId qualified_name = import_string(functions, other, known, function->qualified_name);
+        ids[at] = functions_intern_ids(functions, file, function->line, name, qualified_name);
+        ok = ids[at] != NO_FUNCTION;
+    }
+    free(known);
+    return ok;
+}
+
 void functions_free(Functions *functions) {
     string_pool_free(&functions->strings);
     free(functions->items);

@@ -40,6 +40,9 @@ FunctionId functions_intern_ids(Functions *functions, StringId file, int64_t lin
                                 StringId qualified_name);
 FunctionId functions_import(Functions *functions, const Functions *other, FunctionId id_in_other);
 
+/* Stores the id here of each function of `other`. Returns false when memory runs out. */
+bool functions_import_all(Functions *functions, const Functions *other, FunctionId *ids);
+
 /* The first function with this label, whatever its qualified name; adds one if there is none.
  * This is how a file that has only labels names its functions. */
 FunctionId functions_intern_label(Functions *functions, StringId file, int64_t line, StringId name);

@@ -146,11 +146,8 @@ static Track *match_track(Merger *merger, const Track *source) {
 static bool merge_all(Merger *merger) {
     Profile *target = merger->target;
     const Profile *source = merger->source;
-    for (FunctionId id = 0; id < source->functions.count; id++) {
-        merger->rename[id] = functions_import(&target->functions, &source->functions, id);
-        if (merger->rename[id] == NO_FUNCTION) {
-            return false;
-        }
+    if (!functions_import_all(&target->functions, &source->functions, merger->rename)) {
+        return false;
     }
     for (size_t at = 0; at < source->track_count; at++) {
         Track *track = match_track(merger, &source->tracks[at]);

@@ -20,21 +20,25 @@ bool paired_tree_init(PairedTree *tree) {
     return tree->tallies && track_init(&tree->paths);
 }
 
-bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename) {
-    bool first = tree->paths.node_count == 1;
+bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename,
+                     FunctionId launcher) {
+    bool first = tree->paths.node_count == 1 && launcher == NO_FUNCTION;
     NodeId *matches = calloc(stacks->count, sizeof *matches);
     bool ok = matches != NULL;
     for (size_t id = ROOT_NODE + 1; ok && id < stacks->count; id++) {
         const StackNode *node = &stacks->nodes[id];
         FunctionId function =
             node->function == CUT_FUNCTION ? CUT_FUNCTION : rename[node->function];
-        matches[id] = child_of(tree, matches[node->parent], function, first);
+        const StackNode *above = &stacks->nodes[node->parent];
+        bool lifted = above->depth == 1 && above->function == launcher;
+        matches[id] = child_of(tree, lifted ? ROOT_NODE : matches[node->parent], function, first);
         ok = matches[id] != NO_NODE;
         if (ok) {
-            tree->tallies[matches[id]].sides[side] = (Tally){.calls = node->calls,
-                                                             .resumes = node->resumes,
-                                                             .self_ticks = node->self_time,
-                                                             .wait_ticks = node->wait_time};
+            tally_add(&tree->tallies[matches[id]].sides[side],
+                      &(Tally){.calls = node->calls,
+                               .resumes = node->resumes,
+                               .self_ticks = node->self_time,
+                               .wait_ticks = node->wait_time});
         }
     }
     free(matches);

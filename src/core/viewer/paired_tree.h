@@ -22,8 +22,10 @@ typedef struct {
 /* These return false when memory runs out; free the tree either way. */
 bool paired_tree_init(PairedTree *tree);
 
-/* `rename` gives the tree's id for each function of `stacks`. */
-bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename);
+/* `rename` gives the tree's id for each function of `stacks`. What `launcher` calls from the
+ * bottom of a stack goes to the bottom itself; it may be NO_FUNCTION. */
+bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename,
+                     FunctionId launcher);
 
 /* Keeps the `most_nodes` heaviest nodes. The time of the others goes to PRUNED_FUNCTION leaves. */
 bool paired_tree_prune(PairedTree *tree, size_t most_nodes);

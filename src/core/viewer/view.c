@@ -103,6 +103,16 @@ static void write_nodes(Buffer *out, const PairedTree *tree, int side_count) {
     buffer_append_byte(out, ']');
 }
 
+/* cProfile starts a script with `exec` and we do not, which must not part the two sides' stacks. */
+static FunctionId find_exec(const Functions *functions) {
+    for (FunctionId id = 0; id < functions->count; id++) {
+        if (text_equals(function_name(functions, id), text_of("<built-in method builtins.exec>"))) {
+            return id;
+        }
+    }
+    return NO_FUNCTION;
+}
+
 bool view_write(Buffer *out, const ViewSide *sides, int side_count, size_t most_nodes,
                 double *longest_times) {
     PairedTree tree;
@@ -114,7 +124,8 @@ bool view_write(Buffer *out, const ViewSide *sides, int side_count, size_t most_
         Stacks stacks = {0};
         ok = derive_table(&side->part, NULL, TABLE_BY_FUNCTION, &table) &&
              stacks_build(&side->part, NULL, &stacks) &&
-             paired_tree_add(&tree, at, &stacks, side->rename);
+             paired_tree_add(&tree, at, &stacks, side->rename,
+                             side_count > 1 ? find_exec(&side->part.functions) : NO_FUNCTION);
         write_side(out, side, &table, &stacks);
         for (size_t row = 0; at == NEW_SIDE && row < table.row_count; row++) {
             double *longest = &longest_times[side->rename[table.rows[row].function]];
