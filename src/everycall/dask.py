@@ -120,10 +120,12 @@ class _Recorder(distributed.WorkerPlugin):
             _profilers[self._name].enable()
         _users.setdefault(self._name, set()).add(worker.address)
 
-    def teardown(self, worker: Any) -> None:
+    async def teardown(self, worker: Any) -> None:
         part = _hand_over(self._name, worker)
         if part is not None:
-            worker.log_event(self._name, {"name": _label(worker), "part": part})
+            # `worker.log_event` would only queue it, on a connection that is about to close.
+            event = {"worker": worker.address, "name": _label(worker), "part": part}
+            await worker.scheduler.log_event(topic=self._name, msg=event)
 
 
 def _label(worker: Any) -> str:

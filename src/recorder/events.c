@@ -77,8 +77,13 @@ static bool apply(Lane *lane, const Event *event, uint64_t now) {
         !recording_suspend(&lane->recording, (uintptr_t)event->coroutine)) {
         return false;
     }
-    for (size_t frames = recording_frames_through(&lane->recording, event->function);
-         lane && frames; frames--) {
+    size_t frames = recording_frames_through(&lane->recording, event->function);
+    /* 3.11 can lose the return of a frame above. Later versions do not, but can report the return
+     * of a builtin whose call they did not report, when it is bound as a method. */
+    if (HAVE_MONITORING && event->builtin && frames > 1) {
+        frames = 0;
+    }
+    for (; lane && frames; frames--) {
         FunctionId left = recording_leave(&lane->recording);
         if (session->handler && left != NO_FUNCTION) {
             user_handler_notify(lane, left, false);

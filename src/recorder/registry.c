@@ -32,6 +32,16 @@ void registry_release(void) {
     }
 }
 
+/* For one more function. */
+static bool make_room(void) {
+    size_t count = registry.functions.count;
+    if (!ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1)) {
+        return false;
+    }
+    registry.latest_codes[count] = NULL;
+    return true;
+}
+
 static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qualified_name) {
     PyObject *parts[] = {file, name, qualified_name};
     StringId ids[] = {NO_STRING, NO_STRING, NO_STRING};
@@ -43,12 +53,8 @@ static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qua
         PyErr_Clear();
         buffer_free(&text);
     }
-    size_t count = registry.functions.count;
-    if (!ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1)) {
-        return NO_FUNCTION;
-    }
-    registry.latest_codes[count] = NULL;
-    return functions_intern_ids(&registry.functions, ids[0], line, ids[1], ids[2]);
+    return make_room() ? functions_intern_ids(&registry.functions, ids[0], line, ids[1], ids[2])
+                       : NO_FUNCTION;
 }
 
 FunctionId registry_add_code(PyCodeObject *code) {
@@ -82,8 +88,9 @@ void registry_forget_builtins(void) {
     key_map_free(&registry.builtins);
 }
 
-PyObject *registry_live_code(FunctionId function) {
-    PyObject *code =
-        function < registry.functions.count ? (PyObject *)registry.latest_codes[function] : NULL;
+PyObject *registry_live_code(const Functions *functions, FunctionId id) {
+    FunctionId function =
+        make_room() ? functions_import(&registry.functions, functions, id) : NO_FUNCTION;
+    PyObject *code = function == NO_FUNCTION ? NULL : (PyObject *)registry.latest_codes[function];
     return code && Py_REFCNT(code) > 0 ? Py_NewRef(code) : NULL;
 }

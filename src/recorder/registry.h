@@ -51,5 +51,6 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
  * a first one again, as it is for a new cProfile. */
 void registry_forget_builtins(void);
 
-/* A new reference to a living code object of the function, or NULL with no exception set. */
-PyObject *registry_live_code(FunctionId function);
+/* A new reference to a living code object of a profile's function, or NULL with no exception set.
+ */
+PyObject *registry_live_code(const Functions *functions, FunctionId id);

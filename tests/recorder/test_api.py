@@ -212,3 +212,16 @@ def test_new_code_at_the_address_of_freed_code_is_another_function():
         for number in range(100):
             exec(template.replace(co_name=f"step{number}"))
     assert {count for name, count in calls(profiler).items() if name.startswith("step")} == {1}
+
+
+def test_a_builtin_that_is_bound_as_a_method_keeps_the_stack_balanced():
+    class Shown:
+        shown = classmethod(repr)
+
+        def __repr__(self):
+            return self.shown() + str(divmod(1, 1))
+
+    with everycall.Profile() as profiler:
+        repr(Shown())
+    graph = everycall.load(profiler)
+    assert [edge.caller for edge in graph["divmod"].callers] == [graph["__repr__"]]

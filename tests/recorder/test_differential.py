@@ -160,8 +160,14 @@ LIBRARY_WORK = {
 }
 
 
+def label_of(code):
+    if isinstance(code, str):
+        return ("~", 0, code)
+    return (code.co_filename, code.co_firstlineno, code.co_name)
+
+
 def shared_labels(profiler):
-    labels = [cProfile.label(entry.code) for entry in profiler.getstats()]
+    labels = [label_of(entry.code) for entry in profiler.getstats()]
     return {label for label in labels if labels.count(label) > 1}
 
 
@@ -197,7 +203,7 @@ def entries(profiler):
 
 def test_getstats_has_the_same_entries():
     clock = Clock()
-    main = programs.load(3, clock)
+    main = programs.load(seeds(3, 10)[0], clock)
     expected = entries(recorded(cProfile, main, clock, 1.0))
     assert entries(recorded(everycall, main, clock, 1.0)) == expected
 

@@ -25,7 +25,6 @@ _STATEMENTS = [
     "it = c{other}(depth - 1); it.send(None); it.send(None); it.close()",
     "it = c{other}(depth - 1); it.send(None); it.throw(KeyError())",
     "{{}}.pop(depth)",
-    "Box.shown()",
 ]
 _ONLY_IN = {
     "f": ["if depth % 2: raise KeyError"],
@@ -35,7 +34,6 @@ _ONLY_IN = {
 
 _PRELUDE = """
 class Box:
-    shown = classmethod(repr)
     def __init__(self, function, depth):
         self.function, self.depth = function, depth
     @property

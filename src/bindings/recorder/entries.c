@@ -52,7 +52,7 @@ static PyObject *code_of(const Functions *functions, FunctionId function) {
     if (function_is_builtin(functions, function)) {
         return text_to_str(function_name(functions, function));
     }
-    PyObject *code = registry_live_code(functions_import(&registry.functions, functions, function));
+    PyObject *code = registry_live_code(functions, function);
     return code ? code : stand_in_code(functions, function);
 }
 

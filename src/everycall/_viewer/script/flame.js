@@ -21,7 +21,7 @@ export class Flame {
     this.box.addEventListener("mouseover", ({ target }) => this.describe(this.frameOf.get(target)));
     this.box.addEventListener("mouseleave", () => this.describe(this.cursor));
     this.box.addEventListener("keydown", (event) => this.onKey(event));
-    new ResizeObserver(() => this.draw()).observe(this.box);
+    new ResizeObserver(() => this.size() === this.drawnSize || this.draw()).observe(this.box);
   }
 
   /** `counted` says whether the counts of its frames are real calls. */
@@ -68,8 +68,13 @@ export class Flame {
     this.moveTo(moves[event.key]() ?? cursor);
   }
 
+  size() {
+    return `${this.box.clientWidth} ${this.box.clientHeight}`;
+  }
+
   draw() {
     if (!this.root) return;
+    this.drawnSize = this.size();
     const width = this.box.clientWidth;
     const first = Math.floor(this.box.scrollTop / ROW_HEIGHT) - SPARE_ROWS;
     const last = first + Math.ceil(this.box.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
