@@ -10,7 +10,8 @@ C_FILES := $(shell find src tests benchmarks -name '*.[ch]')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 1200
 
-.PHONY: demo test bench lint format clean test-core test-sanitized test-aarch64 test-cpython fuzz
+.PHONY: demo test bench lint format clean test-core test-sanitized test-aarch64 test-cpython \
+  test-packaging fuzz
 .SECONDARY:
 
 demo: $(VENV)/installed
@@ -103,3 +104,6 @@ fuzz:
 
 test-cpython: $(VENV)/installed
 	$(BIN)/python tests/safety/compare_cpython_suites.py
+
+test-packaging: $(VENV)/has-test
+	$(BIN)/python tests/release/check_packaging.py

@@ -1,6 +1,7 @@
 """Profiles every worker of a dask.distributed cluster. Needs `pip install everycall[dask]`."""
 
 import os
+import time
 import uuid
 import warnings
 from types import TracebackType
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from everycall._native.model import ProfileData
 
 __all__ = ["ClusterProfile"]
+
+_SECONDS_FOR_RETIRING_WORKERS = 5
 
 # On a worker: the profiler of each ClusterProfile, and the addresses that use it. Workers that are
 # threads of one process share one, so that no call is counted twice.
@@ -74,15 +77,24 @@ class ClusterProfile:
             answers = self._client.run(_hand_over, self._name, on_error="ignore")
         finally:
             self._client.unregister_worker_plugin(self._name)
-        self._add_up(answers, [event for _, event in self._client.get_events(self._name)])
+        self._add_up(*self._collect(answers))
         if self._output:
             self.dump_stats(self._output)
 
-    def _add_up(self, answers: dict[str, Any], events: list[dict[str, Any]]) -> None:
-        """A worker logs an event when it starts, and one with its profile if it retires."""
-        names = {event["worker"]: event["name"] for event in events}
-        parts = {event["worker"]: event["part"] for event in events if "part" in event}
-        parts |= {address: part for address, part in answers.items() if part is not None}
+    def _collect(self, answers: dict[str, Any]) -> tuple[dict[str, str], dict[str, bytes]]:
+        """Names and profiles by address. A worker logs one event when it starts, and one with its
+        profile when it retires, which can be a moment after the scheduler has let it go."""
+        deadline = time.monotonic() + _SECONDS_FOR_RETIRING_WORKERS
+        while True:
+            events = [event for _, event in self._client.get_events(self._name)]
+            names = {event["worker"]: event["name"] for event in events}
+            parts = {event["worker"]: event["part"] for event in events if "part" in event}
+            parts |= {address: part for address, part in answers.items() if part is not None}
+            if names.keys() <= parts.keys() or time.monotonic() > deadline:
+                return names, parts
+            time.sleep(0.05)
+
+    def _add_up(self, names: dict[str, str], parts: dict[str, bytes]) -> None:
         for address, part in parts.items():
             if part:
                 model.merge(self._data, profile_from_bytes(part, address), apart=True)

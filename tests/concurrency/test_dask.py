@@ -50,9 +50,7 @@ def test_every_worker_is_counted_exactly_and_a_late_one_too(here):
 
 
 def test_a_worker_that_retires_hands_its_profile_over(here):
-    _, by_worker, lost = run(
-        "client.retire_workers(names=[1], close_workers=True); cluster.scale(1)"
-    )
+    _, by_worker, lost = run("client.retire_workers(names=[1], close_workers=True)")
     assert (by_worker, lost) == ({"worker 0": 10, "worker 1": 20}, "()")
 
 

@@ -52,7 +52,8 @@ def test_yappi_has_its_counts_the_other_way_round(here):
     assert everycall.Stats("yappi.prof").stats == pstats.Stats("yappi.prof").stats
 
 
-def test_pyinstrument_has_no_counts(here):
+def test_pyinstrument_has_no_counts(here, monkeypatch):
+    monkeypatch.setenv("PYINSTRUMENT_IGNORE_OVERHEAD_WARNING", "1")
     run_python(
         WALK
         + """

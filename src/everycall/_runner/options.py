@@ -10,7 +10,7 @@ from everycall._runner.settings import Settings
 from everycall._sort_keys import SORT_KEYS, is_sort_key
 
 CLASSIC_HELP = """\
-  -o, --outfile FILE       save the profile in FILE
+  -o, --outfile FILE       save the profile in FILE; also --output
   -s, --sort KEY           sort the classic report: cumulative, time, calls, ...
   -m                       the program is a module, as for `python -m`
   -h, --help               show this help
@@ -69,6 +69,7 @@ class Options:
     def _take(self, word: str) -> None:
         if word.startswith("--"):
             name, equals, attached = word.partition("=")
+            name = "--outfile" if name == "--output" else name  # as the other verbs call it
             # cProfile takes any beginning of its own long options.
             name = next(
                 (each for each in _CLASSIC if len(name) > 2 and each.startswith(name)), name
