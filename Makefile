@@ -31,8 +31,8 @@ lint: $(VENV)/has-lint $(VENV)/has-test node_modules
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	npx eslint .
-	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
-	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
 	  -std=c11 -Isrc -Isrc/core -Isrc/bindings \
 	  -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 

@@ -1,4 +1,4 @@
-"""Profiles every worker of a dask.distributed cluster. Needs `pip install everycall[dask]`."""
+"""Profiles every worker of a dask.distributed cluster. Needs the `dask` extra."""
 
 import os
 import time
@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 try:
     import distributed
 except ImportError as error:
-    raise ImportError("everycall.dask needs Dask: pip install 'everycall[dask]'") from error
+    raise ImportError("everycall.dask needs Dask: pip install distributed") from error
 
 from everycall._atomic import check_writable
 from everycall._files import profile_from_bytes, profile_to_bytes, write_profile

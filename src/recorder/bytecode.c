@@ -56,16 +56,14 @@ static const char NO_WAY_ON[] = {(char)CALL,
                                  0};
 
 static bool has_silent_path(const Instruction *code, size_t first, size_t last) {
-    bool reached[LONGEST_LOOP + 1] = {true};
-    for (size_t at = first; at < last; at++) {
-        if (!reached[at - first]) {
-            continue;
+    bool reached[LONGEST_LOOP] = {true};
+    for (size_t at = 0; at < last - first && at + 1 < LONGEST_LOOP; at++) {
+        unsigned char operation = code[first + at].operation;
+        size_t target = at + 1 + argument_at(code, first + at);
+        if (reached[at] && is_among(operation, FORWARD) && target < LONGEST_LOOP) {
+            reached[target] = true;
         }
-        size_t target = at + 1 + argument_at(code, at);
-        if (is_among(code[at].operation, FORWARD) && target <= last) {
-            reached[target - first] = true;
-        }
-        reached[at + 1 - first] |= !is_among(code[at].operation, NO_WAY_ON);
+        reached[at + 1] |= reached[at] && !is_among(operation, NO_WAY_ON);
     }
     return reached[last - first];
 }

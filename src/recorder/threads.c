@@ -122,7 +122,8 @@ void thread_refresh_name(uint64_t serial) {
     Aside aside = aside_begin();
     PyObject *name = name_in_threading(thread->state->thread_id);
     Buffer text = {0};
-    if (name && append_str(&text, name) && (thread = find_thread(serial))) {
+    thread = name && append_str(&text, name) ? find_thread(serial) : NULL;
+    if (thread) {
         buffer_free(&thread->name);
         thread->name = text;
     } else {

@@ -10,6 +10,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-default-apps",
+    "--disable-quic",
     "--disable-sync",
     "--disable-dev-shm-usage",
     "--no-first-run",

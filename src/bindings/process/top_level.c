@@ -115,6 +115,7 @@ PyObject *top_level_run_source(PyObject *start, PyObject *path, PyObject *global
     FILE *file = open_source(path, name);
     if (file && call_start(start)) {
         HiddenStack hidden = hide_stack();
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Stream): its last argument has it close the file */
         PyObject *result = PyRun_FileEx(file, name, Py_file_input, globals, globals, 1);
         flush_streams();
         end_program(result, hidden);

@@ -14,9 +14,9 @@ bool array_grow(void *items_address, size_t *capacity, size_t needed, size_t ite
     while (grown < needed) {
         grown *= 2;
     }
-    void *items;
-    memcpy((void *)&items, items_address, sizeof items);
-    items = realloc(items, grown * item_size);
+    void *old;
+    memcpy((void *)&old, items_address, sizeof old);
+    void *items = realloc(old, grown * item_size);
     if (!items) {
         return false;
     }

@@ -7,9 +7,8 @@
 #include "model/derive.h"
 
 static Text last_component(Text path, const char *separators) {
-    size_t separator_count = strlen(separators);
-    size_t start = separator_count ? path.length : 0;
-    while (start > 0 && !memchr(separators, path.bytes[start - 1], separator_count)) {
+    size_t start = *separators ? path.length : 0;
+    while (start > 0 && !(path.bytes[start - 1] && strchr(separators, path.bytes[start - 1]))) {
         start--;
     }
     return (Text){path.bytes + start, path.length - start};

@@ -255,6 +255,7 @@ static bool take_number(Reader *reader) {
 }
 
 static bool read_value(Reader *reader, Value *value, int depth) {
+    value->kind = VALUE_OPEN;
     if (depth > DEEPEST) {
         return scanner_reject(reader->scanner, "objects nested deeper than in a profile");
     }

@@ -54,6 +54,7 @@ static inline unsigned ancestry_push(Ancestry *ancestry, PairId pair) {
 
 static inline void ancestry_pop(Ancestry *ancestry, PairId pair) {
     for (unsigned kind = 0; kind < OUTERMOST_KINDS; kind++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the pair was pushed */
         ancestry->activations[ancestry->pairs[pair].counters[kind]]--;
     }
 }

@@ -50,7 +50,10 @@ static bool fold_into(Track *tree, const Stacks *stacks, const Names *names, Nod
             folded = FOLDED_LIBRARY;
         } else if (above == node->function) {
             folded = FOLDED_RECURSION;
-        } else if ((home = track_child(tree, home, node->function)) == NO_NODE) {
+        } else {
+            home = track_child(tree, home, node->function);
+        }
+        if (home == NO_NODE) {
             return false;
         }
         homes[at] = home;

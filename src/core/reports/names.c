@@ -40,9 +40,11 @@ static bool is_builtin(const Functions *functions, FunctionId id) {
 }
 
 static Text before_last_dot(Text name) {
-    while (name.length && name.bytes[--name.length] != '.') {
+    size_t end = name.length;
+    while (end && name.bytes[end - 1] != '.') {
+        end--;
     }
-    return name;
+    return text_until(name, end ? end - 1 : 0);
 }
 
 /* Appends "list.append" for "<method 'append' of 'list' objects>", and so on; returns the module.

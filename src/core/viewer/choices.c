@@ -104,17 +104,19 @@ static bool offer(Choices *choices, bool stackless) {
     Ranked *ranked = calloc(choices->count, sizeof *ranked);
     choices->offered = calloc(choices->count, sizeof *choices->offered);
     bool ok = ranked && choices->offered;
+    size_t count = 0;
     for (ChoiceId id = 0; ok && id < choices->count; id++) {
         const Choice *choice = &choices->items[id];
         bool is_part = stackless || choice->threads < choices->items[CHOICE_ALL].threads;
         if (id == opening || id == CHOICE_ALL || (is_part && choice->kind == CHOICE_THREAD) ||
             (is_part && choice->kind == CHOICE_PROCESS && choice->threads > 1)) {
             uint64_t group = id == opening ? 0 : id == CHOICE_ALL ? 1 : choice->busy ? 2 : 3;
-            ranked[choices->offered_count++] = (Ranked){group, choice->time, id};
+            ranked[count++] = (Ranked){group, choice->time, id};
         }
     }
-    rank(ranked, choices->offered_count);
-    for (size_t at = 0; ok && at < choices->offered_count; at++) {
+    rank(ranked, count);
+    choices->offered_count = count;
+    for (size_t at = 0; ok && at < count; at++) {
         choices->offered[at] = ranked[at].id;
     }
     free(ranked);
