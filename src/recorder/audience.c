@@ -44,7 +44,7 @@ bool audience_follow_task(const Session *session) {
 }
 
 static bool listens(const Session *session, const Thread *thread, PyObject *tokens) {
-    return !thread->ignored && thread->calibrating == session->for_calibration &&
+    return thread->calibrating == session->for_calibration &&
            !(session->problems & PROBLEM_OUT_OF_MEMORY) &&
            (session->scope != SCOPE_TASK || has_token(tokens, session->token));
 }

@@ -167,15 +167,3 @@ PyObject *control_run_calibration(PyObject *function) {
     aside_end(aside);
     return result;
 }
-
-bool control_ignore_thread(void) {
-    Thread *thread = thread_or_error();
-    if (thread) {
-        thread->ignored = true;
-        thread_invalidate(thread);
-        while (thread->running) {
-            session_discard_lane(thread->running);
-        }
-    }
-    return thread != NULL;
-}

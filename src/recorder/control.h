@@ -21,6 +21,3 @@ void control_dispose(Session *session);
 /* Calls `function` with the calling thread hidden from all but calibration sessions, and from the
  * trace and profile functions of other tools. Returns its result, or NULL. */
 PyObject *control_run_calibration(PyObject *function);
-
-/* The calling thread is never recorded from now on. */
-bool control_ignore_thread(void);

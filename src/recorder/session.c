@@ -101,15 +101,6 @@ static void remove_lane(Session *session, size_t index) {
             (session->lane_count - index) * sizeof *session->lanes);
 }
 
-void session_discard_lane(Lane *lane) {
-    size_t index = 0;
-    while (lane->session->lanes[index] != lane) {
-        index++;
-    }
-    detach_lane(lane);
-    remove_lane(lane->session, index);
-}
-
 static uint64_t recorded_ticks(Lane *lane) {
     const LiveTree *tree = &lane->recording.tree;
     if (lane->recorded_ticks == 0) {

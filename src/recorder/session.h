@@ -98,9 +98,6 @@ Lane *session_start_lane(Session *session, Thread *thread);
 
 void lane_stop(Lane *lane);
 
-/* Frees a running lane, with what it has recorded. */
-void session_discard_lane(Lane *lane);
-
 /* Reads a running lane's clock. For a timer, that is its last reading. */
 uint64_t lane_now(const Lane *lane);
 

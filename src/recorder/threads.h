@@ -41,7 +41,6 @@ typedef struct Thread {
     ThreadClock clock;
     int64_t native_id;
     Buffer name; /* empty until it is known */
-    bool ignored;
     bool calibrating; /* only a calibration's own profiler gets events */
     bool in_user_code; /* a profiler's timer or handler is running */
     struct Thread *previous;

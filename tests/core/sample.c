@@ -52,7 +52,7 @@ Profile *record_sample(uint32_t seed, size_t node_budget) {
     RecordingRules rules = {.functions = &functions,
                             .spare_nodes = node_budget,
                             .timeline = true,
-                            .event_limits.room = EVENTS};
+                            .event_limits.room = SIZE_MAX / 2};
     Recording recording;
     Recording other;
     Capture capture = {.profile = profile_new(), .tick_scale = 1};

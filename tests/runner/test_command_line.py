@@ -42,6 +42,8 @@ def test_the_options_of_the_recorder(here):
     ("arguments", "cause"),
     [
         ("missing.py", "no file 'missing.py'"),
+        ("reprot app.prof", "lists the verbs"),
+        ("app.prof", "`everycall report app.prof`"),
         ("-m missing", "no module named 'missing'"),
         ("-m app.py", "Leave out -m"),
         ("-s nonsense app.py", "invalid choice: 'nonsense'"),
@@ -58,6 +60,7 @@ def test_the_options_of_the_recorder(here):
 )
 def test_a_mistake_is_refused_in_one_line_before_the_program_runs(here, arguments, cause):
     write("app.py", PROGRAM)
+    write("app.prof", "{0")
     result = python("-m", "everycall", *arguments.split())
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert cause in result.stderr

@@ -17,6 +17,7 @@ def page_for(file, *options, name="f"):
 
 def test_source_is_embedded_unless_that_is_turned_off(here):
     assert "hunter2" in page_for(write("app.py", SECRET))
+    assert "hunter2" in page_for(write("OLD.PY", SECRET))
     assert "hunter2" not in page_for("app.py", "--no-source")
 
 

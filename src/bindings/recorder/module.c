@@ -19,16 +19,11 @@ static PyObject *unguessed_entries(PyObject *module, PyObject *unused) {
     return PyLong_FromUnsignedLongLong(this_thread->unguessed_entries);
 }
 
-static PyObject *ignore_thread(PyObject *module, PyObject *unused) {
-    return control_ignore_thread() ? Py_NewRef(Py_None) : NULL;
-}
-
 static PyMethodDef methods[] = {
     {"run_calibration", run_calibration, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},
     {"pace", pace, METH_NOARGS, NULL},
     {"unguessed_entries", unguessed_entries, METH_NOARGS, NULL},
-    {"_everycall_ignore_thread", ignore_thread, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -55,6 +55,8 @@ def main(arguments: list[str]) -> int:
         shown.terminal.say("The input has no stacks, so this tree is an estimate from its callers.")
     if left_out := shown.print_view(view, sort, **request):
         shown.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+    if view == "tree" and options.fold:
+        shown.terminal.say("Library frames and recursion are folded; --no-fold shows them.")
     return 0
 
 

@@ -71,7 +71,10 @@ class Program:
         elif not target or not os.path.exists(self.path):
             if target.isidentifier() and self._has_module(target):
                 raise ProfileError(f"there is no file {target}. For the module, write -m {target}.")
-            raise ProfileError(f"there is no file {target!r} to profile.")
+            hint = " `everycall --help` lists the verbs." if target.isalpha() else ""
+            raise ProfileError(f"there is no file {target!r} to profile.{hint}")
+        elif target.endswith((".prof", ".pstats")):
+            raise ProfileError(f"{target} is a profile. Read it with `everycall report {target}`.")
         elif not os.access(self.path, os.R_OK):
             raise ProfileError(f"{target} cannot be read: permission denied.")
         elif target.endswith(".pyc"):

@@ -63,12 +63,16 @@ def _registered_source(path: str) -> str | None:
     return None
 
 
+def _is_python(path: str) -> bool:
+    return path.lower().endswith(_SUFFIXES)
+
+
 def _read(path: str) -> bytes:
     if os.name == "nt" and path.replace("/", "\\").startswith(("\\\\", "\\??\\")):
         raise _UnusableError("it is on a network share")
     try:
         # No function below sees a path that is not Python's, before or after following links.
-        if not path.endswith(_SUFFIXES) or not os.path.realpath(path).endswith(_SUFFIXES):
+        if not _is_python(path) or not _is_python(os.path.realpath(path)):
             raise _UnusableError("it is not in a .py file")
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise _UnusableError("it is not in a regular file")
