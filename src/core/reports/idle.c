@@ -18,7 +18,7 @@ size_t idle_find_tracks(const Profile *profile, bool *idle) {
     for (size_t at = 0; at < profile->track_count; at++) {
         busiest = fmax(busiest, profile->tracks[at].cpu_time);
     }
-    double longest_idle = 0;
+    double longest_wait = 0;
     double work = 0;
     double steady_work = 0;
     size_t count = 0;
@@ -27,15 +27,15 @@ size_t idle_find_tracks(const Profile *profile, bool *idle) {
         double elapsed = elapsed_time(profile, track);
         bool waited = track->cpu_time >= 0 && track->cpu_time < BUSY_SHARE * elapsed;
         idle[at] = waited && track->cpu_time < BUSY_SHARE * busiest;
+        longest_wait = waited ? fmax(longest_wait, elapsed) : longest_wait;
         if (idle[at]) {
-            longest_idle = fmax(longest_idle, elapsed);
             count++;
         } else if (track->cpu_time > 0) {
             work += track->cpu_time;
             steady_work += waited ? 0 : track->cpu_time;
         }
     }
-    if (count && work < BUSY_SHARE * longest_idle && steady_work < NOTABLE_SHARE * longest_idle) {
+    if (count && work < BUSY_SHARE * longest_wait && steady_work < NOTABLE_SHARE * longest_wait) {
         memset(idle, 0, profile->track_count * sizeof *idle);
         return 0;
     }
