@@ -74,9 +74,10 @@ def test_subprocesses(here, options, expected):
     write("tool.py", "def work(): pass\nwork()\n")
     profile_program(
         """
-        import subprocess, sys
+        import os, subprocess, sys
+        own = {name: os.getenv(name, "") for name in ("LD_PRELOAD", "ASAN_OPTIONS")}
         subprocess.run([sys.executable, "tool.py"], check=True)
-        subprocess.run([sys.executable, "-m", "tool"], env={}, check=True)
+        subprocess.run([sys.executable, "-m", "tool"], env=own, check=True)
         subprocess.run(f"'{sys.executable}' tool.py", shell=True, check=True)
     """,
         *options,
