@@ -53,7 +53,9 @@ def test_it_sees_what_it_would_under_plain_python(here, command, target):
      "sys.stdout.close(); sys.stderr.close()"],
 )  # fmt: skip
 def test_every_ending_keeps_its_status_and_leaves_the_profile(here, ending):
-    write("app.py", f"import os, signal, sys, time\ndef work(): os.chdir('/')\nwork()\n{ending}\n")
+    # A background job inherits an ignored SIGINT.
+    start = "import os, signal, sys, time; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    write("app.py", f"{start}\ndef work(): os.chdir('/')\nwork()\n{ending}\n")
     plain, ours = python("app.py"), python("-m", "everycall", "-o", "out.prof", "app.py")
     assert ours.returncode == plain.returncode
     assert "SIGINT" in ending or ours.stderr == plain.stderr
