@@ -32,6 +32,13 @@ def profile_to_bytes(data: "ProfileData") -> bytes:
     return files.encode(data, True)
 
 
+def gzipped(content: bytes) -> bytes:
+    """With no time in it, so that equal content gives equal files."""
+    import gzip
+
+    return gzip.compress(content, compresslevel=6, mtime=0)
+
+
 def read_bytes(path: "Path") -> bytes:
     """Stops early in what is plainly no profile, which may be large or have no end."""
     with open(path, "rb") as file:

@@ -77,6 +77,11 @@ class Presentation:
             terminal.write("\n" + text)
         return left_out
 
+    def print_list(self, view: str, sort: str, **request: "Any") -> None:
+        """Also says how to see the lines that were left out."""
+        if left_out := self.print_view(view, sort, **request):
+            self.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+
 
 def print_summary(data: "ProfileData", stream: "TextIO") -> None:
     """The top functions and the hottest call path."""

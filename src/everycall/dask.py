@@ -5,7 +5,7 @@ import time
 import uuid
 import warnings
 from types import TracebackType
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 try:
     import distributed
@@ -14,12 +14,10 @@ except ImportError as error:
 
 from everycall._atomic import check_writable
 from everycall._files import profile_from_bytes, profile_to_bytes, write_profile
-from everycall._native import model
+from everycall._native import classic, model
 from everycall._profiler import Profile
-from everycall._stats_store import Store
 from everycall.pstats import Stats
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from everycall._native.model import ProfileData
 
@@ -114,7 +112,7 @@ class ClusterProfile:
 
     def create_stats(self) -> None:
         """Sets `stats` to the classic table, for the standard `pstats.Stats`."""
-        self.stats = Store.of_recording(self._data).as_dict()
+        self.stats = classic.stats_dict(self._data)
 
     def _capture(self) -> "ProfileData":
         return model.copy(self._data)

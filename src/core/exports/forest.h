@@ -3,9 +3,6 @@
 
 #include "exports/export.h"
 
-/* Stands for all the callees of one frame that were pruned. */
-#define PRUNED_FUNCTION (CUT_FUNCTION - 1)
-
 typedef struct {
     FunctionId function; /* may be CUT_FUNCTION or PRUNED_FUNCTION */
     uint32_t depth; /* how many frames are under it on its stack */

@@ -14,6 +14,8 @@ typedef uint32_t FunctionId;
 #define NO_FUNCTION UINT32_MAX
 /* Stands in a tree for all the calls under a node that the node budget had no room for. */
 #define CUT_FUNCTION (UINT32_MAX - 1)
+/* Likewise for the stacks that an export or a page had no room for. It is never in a profile. */
+#define PRUNED_FUNCTION (CUT_FUNCTION - 1)
 
 typedef struct {
     StringId file;

@@ -103,3 +103,7 @@ void tally_add(Tally *tally, const Tally *other);
 static inline double tally_corrected_ticks(const Tally *tally) {
     return tally->self_ticks - tally->overhead_ticks;
 }
+
+static inline double tally_entries(const Tally *tally) {
+    return (double)tally->calls + (double)tally->resumes;
+}

@@ -27,10 +27,6 @@ static double bounded(const Costs *costs, double estimate, double ticks) {
                                   : fmax(0, fmin(estimate, ticks * (1 - costs->least_share)));
 }
 
-static double entries_of(const Tally *tally) {
-    return (double)tally->calls + (double)tally->resumes;
-}
-
 /* `events` counts the function's own entries and those of its callees. */
 static void finish_tally(Tally *tally, FunctionId function, double events, const Costs *costs) {
     tally->overhead_ticks = bounded(costs, tally->overhead_ticks, tally->self_ticks);
@@ -73,7 +69,7 @@ static void correct_cut_calls(Track *track, const Costs *costs) {
         CutCalls *cut = &track->cut_calls[at];
         booked += cut->tally.overhead_ticks;
         cut->total_overhead_ticks -= cut->tally.overhead_ticks;
-        finish_tally(&cut->tally, cut->callee, entries_of(&cut->tally), costs);
+        finish_tally(&cut->tally, cut->callee, tally_entries(&cut->tally), costs);
         final += cut->tally.overhead_ticks;
     }
     double scale = booked > 0 ? final / booked : 0;
@@ -94,9 +90,9 @@ bool correct_track(Track *track, const Functions *functions, const Costs *costs)
     add_entry_costs(track, functions, costs);
     for (size_t id = track->node_count - 1; id > ROOT_NODE; id--) {
         Node *node = &track->nodes[id];
-        events[node->parent] += entries_of(&node->tally);
+        events[node->parent] += tally_entries(&node->tally);
         if (node->function != CUT_FUNCTION) {
-            finish_tally(&node->tally, node->function, events[id] + entries_of(&node->tally),
+            finish_tally(&node->tally, node->function, events[id] + tally_entries(&node->tally),
                          costs);
         }
     }

@@ -50,7 +50,7 @@ static bool drop_waiting(const Profile *profile, Track *track, double *dropped) 
     size_t count = 0;
     for (NodeId id = ROOT_NODE + 1; id < track->node_count; id++) {
         const Tally *tally = &track->nodes[id].tally;
-        double entries = fmax(1, (double)tally->calls + (double)tally->resumes);
+        double entries = fmax(1, tally_entries(tally));
         if (track->nodes[id].function != CUT_FUNCTION) {
             ranked[count++] = (Ranked){.value = tally_corrected_ticks(tally) / entries, .id = id};
         }

@@ -4,10 +4,6 @@
 #include "reports/stacks.h"
 #include "viewer/choices.h"
 
-/* Stands for the stacks under a node that the page had no room for. Its calls count those stacks.
- */
-#define PRUNED_FUNCTION (CUT_FUNCTION - 1)
-
 typedef struct {
     Tally sides[MOST_SIDES]; /* ticks are corrected seconds */
 } TallyPair;
@@ -27,7 +23,8 @@ bool paired_tree_init(PairedTree *tree);
 bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename,
                      FunctionId launcher);
 
-/* Keeps the `most_nodes` heaviest nodes. The time of the others goes to PRUNED_FUNCTION leaves. */
+/* Keeps the `most_nodes` heaviest nodes. The time of the others goes to PRUNED_FUNCTION leaves,
+ * whose calls count the stacks that they stand for. */
 bool paired_tree_prune(PairedTree *tree, size_t most_nodes);
 
 void paired_tree_free(PairedTree *tree);

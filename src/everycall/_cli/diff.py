@@ -12,7 +12,7 @@ from everycall._cli.view import add_page_options, write_page
 from everycall._errors import ProfileError
 from everycall._inputs import find_files
 from everycall._native import reports
-from everycall._summary import Presentation, counted
+from everycall._summary import Presentation
 
 if TYPE_CHECKING:
     from everycall._native.reports import Totals
@@ -73,8 +73,7 @@ def _print_changes(
     if _counts_compare(old.totals, new.totals):
         growths.append(f"calls {_growth(*_amounts('calls', old.totals, new.totals)):+.1f}%")
     new.terminal.say(f"Change: {', '.join(growths)}")
-    if left_out := new.print_view("changes", sort, **request):
-        new.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+    new.print_list("changes", sort, **request)
 
 
 def _counts_compare(*sides: "Totals") -> bool:

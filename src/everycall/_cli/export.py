@@ -1,7 +1,6 @@
 """`everycall export`: writes a profile in another tool's format."""
 
 import argparse
-import gzip
 import marshal
 import os
 import sys
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 from everycall._atomic import write_atomically
 from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
 from everycall._errors import ProfileError
+from everycall._files import gzipped
 from everycall._inputs import find_files
 from everycall._native import classic, exports
 
@@ -45,13 +45,13 @@ def main(arguments: list[str]) -> int:
         raise ProfileError(f"--limit is for {', '.join(_WITH_LIMIT)}, not for {format}.")
     if options.limit is not None and options.limit < 1:
         raise ProfileError("--limit must be 1 or more.")
-    gzipped = format in _ALWAYS_GZIPPED or output.lower().endswith(".gz")
+    compress = format in _ALWAYS_GZIPPED or output.lower().endswith(".gz")
     files = find_files(options.files)
-    _check_output(output, files, binary=gzipped or format == "pstats")
+    _check_output(output, files, binary=compress or format == "pstats")
 
     content, notes = _convert(load_files(files, options), format, options)
-    if gzipped:
-        content = gzip.compress(content, compresslevel=6, mtime=0)
+    if compress:
+        content = gzipped(content)
     if output == "-":
         sys.stdout.buffer.write(content)
     else:

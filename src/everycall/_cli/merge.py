@@ -9,7 +9,7 @@ from everycall._atomic import check_writable, write_atomically
 from everycall._cli.inputs import add_input_options, load_files
 from everycall._cli.listing import print_warnings
 from everycall._cli.main import error_line
-from everycall._files import profile_to_bytes
+from everycall._files import gzipped, profile_to_bytes
 from everycall._inputs import find_files
 from everycall._summary import counted
 
@@ -56,9 +56,7 @@ def main(arguments: list[str]) -> int:
         progress.close()
     content = profile_to_bytes(data)
     if options.output.endswith(".gz"):
-        import gzip
-
-        content = gzip.compress(content, compresslevel=6, mtime=0)
+        content = gzipped(content)
     write_atomically(options.output, content)
     print_warnings(data)
     print(

@@ -10,7 +10,7 @@ from everycall._cli.inputs import add_filter_options, load_inputs, pattern, titl
 from everycall._errors import ProfileError
 from everycall._inputs import has_profile_suffix
 from everycall._native import model
-from everycall._summary import Presentation, counted
+from everycall._summary import Presentation
 
 _SORTS = {
     "self": "self_time",
@@ -53,8 +53,7 @@ def main(arguments: list[str]) -> int:
     shown.print_heading(title_of(options.files))
     if view == "tree" and not shown.totals["has_stacks"]:
         shown.terminal.say("The input has no stacks, so this tree is an estimate from its callers.")
-    if left_out := shown.print_view(view, sort, **request):
-        shown.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+    shown.print_list(view, sort, **request)
     if view == "tree" and options.fold:
         shown.terminal.say("Library frames and recursion are folded; --no-fold shows them.")
     return 0
