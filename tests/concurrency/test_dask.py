@@ -8,7 +8,7 @@ import everycall
 from support.commands import python, write
 
 PROGRAM = """
-import os, signal
+import everycall, os, pstats, signal
 from distributed import Client, LocalCluster
 from everycall.dask import ClusterProfile
 
@@ -30,6 +30,7 @@ if __name__ == "__main__":
             run_on(0, 10)
             run_on(1, 20)
 {more}
+        assert pstats.Stats(profile).total_calls == everycall.Stats(profile).total_calls > 30
         print(profile.lost_workers)
 """
 

@@ -44,6 +44,8 @@ def test_a_pool_gives_51_calls(here, own_temporary_folder, method, pool):
     assert (graph["job"].calls, graph.warnings) == (51, ())
     assert " 51 " in verb("report", "app.prof", "--match", "app.job")[0]
     assert len(json_rows("report", "app.prof", "--by", "process")) >= 2
+    in_parent = json_rows("report", "app.prof", "--process", "main", "--match", "app.job")
+    assert [row["calls"] for row in in_parent] == [1]
     assert not list(own_temporary_folder.glob("everycall*"))
 
 

@@ -27,8 +27,12 @@ def test_run_names_its_file_and_sums_up_on_standard_error(here):
 
 def test_the_script_is_the_same_program(here):
     script = Path(sys.executable).with_name("everycall")
-    subprocess.run([script, "run", write("app.py", PROGRAM)], check=True, capture_output=True)
-    assert everycall.load("app.prof")["work"].calls == 2
+    subprocess.run(
+        [script, "run", "--output", "a.prof", write("app.py", PROGRAM)],
+        check=True,
+        capture_output=True,
+    )
+    assert everycall.load("a.prof")["work"].calls == 2
 
 
 def test_the_options_of_the_recorder(here):

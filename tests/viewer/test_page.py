@@ -3,7 +3,7 @@
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from support.commands import FIXTURES, python, verb, wait_until, write
+from support.commands import FIXTURES, profile_program, python, verb, wait_until, write
 from support.samples import SHOP, hostile, record, shop, stackless_shop
 
 STACKS = """
@@ -135,6 +135,20 @@ def test_a_choice_of_thread(view):
     assert page.text("#totals").startswith("1.11 s")
     next(each for each in page.all("option") if each.text.startswith("bravo")).click()
     assert page.stacks("shop.yankee") == ["all bravo dispatch yankee"]
+
+
+def test_a_choice_of_process(view):
+    profile_program("""
+        import os, threading
+        def work(): sum(range(10**6))
+        if os.fork() == 0:
+            threading.Thread(target=work).start()
+        else:
+            os.wait()
+    """)
+    page = view("app.prof")
+    next(each for each in page.all("option") if each.text.startswith("Process child")).click()
+    assert ("app.work" in page.names(), "posix.wait" in page.names()) == (True, False)
 
 
 def test_folding_libraries(view):
