@@ -19,7 +19,7 @@ demo: $(VENV)/installed
 	$(BIN)/everycall view --no-open -o build/demo.html build/demo.prof
 
 test: $(VENV)/installed $(VENV)/has-test test-core
-	$(BIN)/python -m pytest -n auto $(TESTS)
+	$(BIN)/python -m pytest $(TESTS)
 
 BENCHMARKS ?= overhead accuracy commands memory reading timeline viewer
 bench: $(VENV)/installed $(VENV)/has-bench
@@ -91,7 +91,7 @@ test-sanitized: $(VENV)/has-build $(VENV)/has-test
 	  -Csetup-args=-Dbuildtype=debugoptimized .
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1 PYTHONMALLOC=malloc \
-	  $(BIN)/python -m pytest -n auto \
+	  $(BIN)/python -m pytest \
 	  $(addprefix tests/,recorder files classic reports runner safety exports/test_timeline.py \
 	  viewer/test_embedding.py concurrency/test_asyncio.py concurrency/test_processes.py)
 
