@@ -78,6 +78,27 @@ static inline bool is_before_first_step(const PyCodeObject *code, Py_ssize_t ins
     return instruction <= code->_co_firsttraceable;
 }
 
+/* False for code that only describes a function compiled to C, which has zeros or nothing. */
+static inline bool has_instructions(PyCodeObject *code) {
+    return Py_SIZE(code) > 0 && code->co_code_adaptive[0] != 0;
+}
+
+#if HAVE_MONITORING
+#define UNKNOWN_MONITORING_VERSION UINT64_MAX
+
+/* Changes whenever a tool sets its global events. Code that is running always has the latest. */
+static inline uint64_t monitoring_version(void) {
+    PyFrameObject *frame = PyEval_GetFrame();
+    if (!frame) {
+        return UNKNOWN_MONITORING_VERSION;
+    }
+    PyCodeObject *code = PyFrame_GetCode(frame);
+    uint64_t version = code->_co_instrumentation_version;
+    Py_DECREF(code);
+    return version;
+}
+#endif
+
 /* The attribute as the type's method resolution order has it, unbound; borrowed, or NULL. */
 static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {
     return _PyType_Lookup(type, name);

@@ -14,8 +14,13 @@ static ALWAYS_INLINE bool is_code_event(PyObject *const *arguments, size_t argum
     return LIKELY(PyVectorcall_NARGS(argument_count) >= 2) && LIKELY(PyCode_Check(arguments[0]));
 }
 
+/* Waiting is measured by frame. One that is compiled to C, as by Cython, runs in its caller's. */
+static ALWAYS_INLINE bool is_coroutine_with_frame(PyCodeObject *code) {
+    return code->co_flags & COROUTINE_FLAGS && has_instructions(code);
+}
+
 static ALWAYS_INLINE void resume(PyCodeObject *code) {
-    if (code->co_flags & COROUTINE_FLAGS) {
+    if (is_coroutine_with_frame(code)) {
         events_coroutine(EVENT_RESUME, code, running_frame(PyThreadState_Get()));
     } else {
         event_python_enter(code, true);
@@ -61,7 +66,7 @@ static PyObject *on_return(CALLBACK_PARAMETERS) {
 static PyObject *on_yield(CALLBACK_PARAMETERS) {
     if (is_code_event(arguments, argument_count)) {
         PyCodeObject *code = (PyCodeObject *)arguments[0];
-        if (code->co_flags & COROUTINE_FLAGS) {
+        if (is_coroutine_with_frame(code)) {
             events_coroutine(EVENT_YIELD, code, running_frame(PyThreadState_Get()));
         } else {
             event_python_leave(code);
@@ -187,6 +192,7 @@ enum { SUBSCRIPTIONS = sizeof subscriptions / sizeof *subscriptions, NO_TOOL = -
 static PyObject *monitoring;
 static int tool = NO_TOOL;
 static long subscribed;
+static uint64_t version_at_release = UNKNOWN_MONITORING_VERSION;
 
 /* Not `co_extra`: code that has one can no longer be sent to a subinterpreter. */
 static int on_code_event(PyCodeEvent event, PyCodeObject *code) {
@@ -243,6 +249,14 @@ static bool register_callbacks(int id, bool ours) {
     return ok;
 }
 
+/* Where an earlier owner of our id returned DISABLE, we would get no events. A restart mends that,
+ * but costs every tool some time, so it is left out if nothing has changed since we let go. */
+static bool forget_earlier_owner(void) {
+    uint64_t version = monitoring_version();
+    return (version != UNKNOWN_MONITORING_VERSION && version == version_at_release) ||
+           succeeded(PyObject_CallMethod(monitoring, "restart_events", NULL));
+}
+
 /* The ids with no agreed owner come first, which leaves room for pdb, coverage.py and cProfile. */
 static bool claim_tool(void) {
     static const int preferred[] = {4, 3, 5, 2, 1, 0};
@@ -250,7 +264,7 @@ static bool claim_tool(void) {
         if (succeeded(
                 PyObject_CallMethod(monitoring, "use_tool_id", "is", preferred[at], "everycall"))) {
             tool = preferred[at];
-            if (register_callbacks(tool, true)) {
+            if (forget_earlier_owner() && register_callbacks(tool, true)) {
                 return true;
             }
             Aside aside = aside_begin();
@@ -271,8 +285,12 @@ static bool claim_tool(void) {
 static bool release_tool(void) {
     int id = tool;
     tool = NO_TOOL;
-    return register_callbacks(id, false) &&
-           succeeded(PyObject_CallMethod(monitoring, "free_tool_id", "i", id));
+    if (!register_callbacks(id, false) ||
+        !succeeded(PyObject_CallMethod(monitoring, "free_tool_id", "i", id))) {
+        return false;
+    }
+    version_at_release = monitoring_version();
+    return true;
 }
 
 static long wanted_events(void) {

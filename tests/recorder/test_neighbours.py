@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import everycall
-from support.recording import calls, run_python
+from support.recording import Clock, calls, run_python
 
 needs_monitoring = pytest.mark.skipif(sys.version_info < (3, 12), reason="needs sys.monitoring")
 
@@ -105,6 +105,71 @@ def test_no_free_tool_id_is_a_clear_error():
         """
     )
     assert "all six sys.monitoring tool ids" in output
+
+
+@needs_monitoring
+@pytest.mark.parametrize("before", ["pass", "everycall.Profile().runcall(leaf)"])
+@pytest.mark.parametrize("event", ["PY_START", "CALL"])
+def test_places_that_an_earlier_owner_of_the_tool_id_disabled_are_recorded(before, event):
+    output = run_python(f"""
+        import everycall
+        from sys import monitoring
+        def leaf(): abs(1)
+        profiler = everycall.Profile()
+        {before}
+        for tool in range(6):
+            monitoring.use_tool_id(tool, "other")
+            monitoring.register_callback(tool, monitoring.events.{event},
+                                         lambda *event: monitoring.DISABLE)
+            monitoring.set_events(tool, monitoring.events.{event})
+        leaf()
+        for tool in range(6):
+            monitoring.set_events(tool, 0)
+            monitoring.free_tool_id(tool)
+        profiler.runcall(leaf)
+        (edge,) = everycall.load(profiler)["abs"].callers
+        print(edge.caller.name[-4:], edge.calls)
+    """)
+    assert output == "leaf 1\n"
+
+
+@needs_monitoring
+def test_starting_again_does_not_undo_what_another_tool_disabled():
+    output = run_python("""
+        import everycall
+        from sys import monitoring
+        def leaf(): pass
+        starts = []
+        monitoring.use_tool_id(1, "other")
+        monitoring.register_callback(1, monitoring.events.PY_START,
+                                     lambda *event: starts.append(1) or monitoring.DISABLE)
+        monitoring.set_local_events(1, leaf.__code__, monitoring.events.PY_START)
+        for _ in range(5):
+            everycall.Profile().runcall(leaf)
+        print(len(starts))
+    """)
+    assert output == "1\n"
+
+
+@needs_monitoring
+def test_a_compiled_coroutine_has_counts_and_no_made_up_waiting():
+    """As Cython does, this raises events for code that has neither instructions nor a frame."""
+
+    async def compiled():
+        pass
+
+    code = compiled.__code__.replace(co_code=bytes(4), co_exceptiontable=b"")
+    clock = Clock()
+    with everycall.Profile(clock, builtins=False) as profiler:
+        tool = list(map(sys.monitoring.get_tool, range(6))).index("everycall")
+        for name in "START", "YIELD", "START", "YIELD", "RESUME", "RETURN", "RESUME", "RETURN":
+            event = getattr(sys.monitoring.events, f"PY_{name}")
+            callback = sys.monitoring.register_callback(tool, event, None)
+            sys.monitoring.register_callback(tool, event, callback)
+            callback(code, 0)
+            clock.now += 1
+    function = everycall.load(profiler)["compiled"]
+    assert (function.calls, function.resumes, function.wait_time) == (2, 2, 0)
 
 
 def test_a_subinterpreter_gets_a_clear_refusal():

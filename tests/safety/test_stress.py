@@ -1,8 +1,14 @@
 """Each case runs in a process of its own, and must end cleanly with the right counts."""
 
+import sys
+
 import pytest
 
 from support.recording import run_python
+
+pytestmark = pytest.mark.skipif(
+    sys.version_info < (3, 11, 3), reason="any profile hook can crash this Python's collector"
+)
 
 MEDDLING = """
     import everycall, gc, os, random, signal, sys, threading, warnings
