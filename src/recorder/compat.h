@@ -97,6 +97,12 @@ static inline uint64_t monitoring_version(void) {
     Py_DECREF(code);
     return version;
 }
+
+/* From 3.13 on, the version has 32 bits and grows by 256. At its end, set_events fails for good. */
+static inline bool monitoring_versions_run_low(void) {
+    uint64_t version = monitoring_version();
+    return version != UNKNOWN_MONITORING_VERSION && version >= UINT32_C(0xF0000000);
+}
 #endif
 
 /* The attribute as the type's method resolution order has it, unbound; borrowed, or NULL. */

@@ -294,12 +294,14 @@ static bool release_tool(void) {
 }
 
 static long wanted_events(void) {
-    bool builtins = false;
+    /* A server that profiles each request must not meet the end, so near it nothing is undone. */
+    bool for_good = (active_sessions || tool != NO_TOOL) && monitoring_versions_run_low();
+    bool builtins = for_good;
     for (const Session *session = active_sessions; session; session = session->next_active) {
         builtins |= session->builtins;
     }
     long events = 0;
-    for (size_t at = 0; active_sessions && at < SUBSCRIPTIONS; at++) {
+    for (size_t at = 0; (active_sessions || for_good) && at < SUBSCRIPTIONS; at++) {
         events |= builtins || !subscriptions[at].for_builtins ? subscriptions[at].event : 0;
     }
     return events;

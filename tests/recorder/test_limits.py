@@ -1,5 +1,6 @@
 """Deep stacks, many paths and many threads, in bounded memory."""
 
+import sys
 import threading
 
 import pytest
@@ -80,3 +81,20 @@ def test_finished_threads_are_added_up_and_keep_their_counts():
     names = [track["thread"] for track in tracks(profiler)]
     assert len(names) < 300
     assert "other finished threads" in names
+
+
+@pytest.mark.skipif(sys.version_info < (3, 13), reason="only later versions count in 24 bits")
+def test_profilers_still_start_when_the_interpreter_runs_out_of_changes_of_events():
+    output = run_python("""
+        import everycall, sys
+        def leaf(): abs(1)
+        profilers = [everycall.Profile(builtins=builtins) for builtins in (False, True)]
+        for _ in range(2**23 - 500):
+            sys.monitoring.restart_events()  # uses up two changes
+        for _ in range(1000):
+            for profiler in profilers:
+                profiler.runcall(leaf)
+                leaf()
+        print([(each["leaf"].calls, "abs" in each) for each in map(everycall.load, profilers)])
+    """)
+    assert output == "[(1000, False), (1000, True)]\n"
