@@ -77,83 +77,93 @@ static PyObject *on_yield(CALLBACK_PARAMETERS) {
 
 static PyObject *missing; /* sys.monitoring.MISSING */
 
-/* What cProfile counts as a builtin: a C function, or a method descriptor with an object that
- * fits it. Returns NULL for anything else. */
-static ALWAYS_INLINE const PyMethodDef *builtin_definition(PyObject *callable, PyObject *first) {
+/* cProfile counts as a builtin a C function, and a method descriptor with an object that fits it.
+ * Returns NULL for any other kind of callable. */
+static ALWAYS_INLINE const PyMethodDef *builtin_definition(PyObject *callable) {
     const PyTypeObject *type = Py_TYPE(callable);
-    if (type == &PyMethodDescr_Type) {
-        PyTypeObject *owner = PyDescr_TYPE(callable);
-        bool fits = first != missing && PyObject_TypeCheck(first, owner);
-        return fits ? ((PyMethodDescrObject *)callable)->d_method : NULL;
+    if (type == &PyCFunction_Type || type->tp_base == &PyCFunction_Type) {
+        return ((PyCFunctionObject *)callable)->m_ml;
     }
-    bool builtin = type == &PyCFunction_Type || type->tp_base == &PyCFunction_Type;
-    return builtin ? ((PyCFunctionObject *)callable)->m_ml : NULL;
+    return type == &PyMethodDescr_Type ? ((PyMethodDescrObject *)callable)->d_method : NULL;
 }
 
-enum { CALL_ARGUMENTS = 4, CALLABLE = 2, FIRST_ARGUMENT = 3 };
+static ALWAYS_INLINE bool object_fits(PyObject *callable, PyObject *first) {
+    return !Py_IS_TYPE(callable, &PyMethodDescr_Type) ||
+           (first != missing && PyObject_TypeCheck(first, PyDescr_TYPE(callable)));
+}
 
-static NEVER_INLINE PyObject *on_other_call(PyObject *callable, PyObject *first) {
-    const PyMethodDef *definition = builtin_definition(callable, first);
-    if (definition) {
-        event_builtin_enter(definition, callable, first);
-    } else {
-        bool python = PyFunction_Check(callable) || PyMethod_Check(callable);
-        SiteKind kind = python ? SITE_PYTHON : SITE_OTHER;
-        if (!fast_site(this_thread, kind)) {
-            events_deliver_site(kind);
-        }
+/* The callbacks end in a jump to one of these, so that their common cases save no registers. */
+
+static NEVER_INLINE PyObject *deliver_site(SiteKind kind) {
+    events_deliver_site(kind);
+    Py_RETURN_NONE;
+}
+
+static ALWAYS_INLINE PyObject *book_site(SiteKind kind) {
+    if (fast_site(this_thread, kind)) {
+        Py_RETURN_NONE;
+    }
+    return deliver_site(kind);
+}
+
+static NEVER_INLINE PyObject *enter_unguessed(const PyMethodDef *definition, PyObject *callable,
+                                              PyObject *first) {
+    events_enter_builtin(definition, callable, first);
+    Py_RETURN_NONE;
+}
+
+static NEVER_INLINE PyObject *enter_if_object_fits(const PyMethodDef *definition,
+                                                   PyObject *callable, PyObject *first) {
+    if (!object_fits(callable, first)) {
+        return book_site(SITE_OTHER);
+    }
+    event_builtin_enter(definition, callable, first);
+    Py_RETURN_NONE;
+}
+
+static NEVER_INLINE PyObject *leave_if_object_fits(PyObject *callable, PyObject *first) {
+    if (object_fits(callable, first)) {
+        events_deliver_builtin(EVENT_RETURN, callable, first);
     }
     Py_RETURN_NONE;
 }
 
-/* The common cases of builtin_definition, which need no call. */
-static ALWAYS_INLINE const PyMethodDef *plain_definition(PyObject *callable, PyObject *first) {
-    if (Py_IS_TYPE(callable, &PyCFunction_Type)) {
-        return ((PyCFunctionObject *)callable)->m_ml;
-    }
-    bool fits = Py_IS_TYPE(callable, &PyMethodDescr_Type) && first != missing &&
-                Py_IS_TYPE(first, PyDescr_TYPE(callable));
-    return fits ? ((PyMethodDescrObject *)callable)->d_method : NULL;
-}
+enum { CALL_ARGUMENTS = 4, CALLABLE = 2, FIRST_ARGUMENT = 3 };
 
 static PyObject *on_call(CALLBACK_PARAMETERS) {
     if (UNLIKELY(PyVectorcall_NARGS(argument_count) != CALL_ARGUMENTS)) {
         Py_RETURN_NONE;
     }
     PyObject *callable = arguments[CALLABLE];
-    Thread *thread = this_thread;
     if (PyFunction_Check(callable)) {
-        if (fast_site(thread, SITE_PYTHON)) {
-            Py_RETURN_NONE;
-        }
-    } else {
-        const PyMethodDef *definition = plain_definition(callable, arguments[FIRST_ARGUMENT]);
-        if (definition && fast_enter_builtin(thread, definition)) {
-            Py_RETURN_NONE;
-        }
+        return book_site(SITE_PYTHON);
     }
-    return on_other_call(callable, arguments[FIRST_ARGUMENT]);
+    const PyMethodDef *definition = builtin_definition(callable);
+    if (!definition) {
+        return book_site(PyMethod_Check(callable) ? SITE_PYTHON : SITE_OTHER);
+    }
+    PyObject *first = arguments[FIRST_ARGUMENT];
+    if (Py_IS_TYPE(callable, &PyMethodDescr_Type) &&
+        UNLIKELY(first == missing || !Py_IS_TYPE(first, PyDescr_TYPE(callable)))) {
+        return enter_if_object_fits(definition, callable, first);
+    }
+    if (fast_enter_builtin(this_thread, definition)) {
+        Py_RETURN_NONE;
+    }
+    return enter_unguessed(definition, callable, first);
 }
 
-static NEVER_INLINE PyObject *on_other_return(PyObject *callable, PyObject *first) {
-    const PyMethodDef *definition = builtin_definition(callable, first);
-    if (definition) {
-        event_builtin_leave(definition, callable, first);
-    }
-    Py_RETURN_NONE;
-}
-
+/* A builtin that is on top of the stack was entered, so its object is known to fit. */
 static PyObject *on_builtin_return(CALLBACK_PARAMETERS) {
     if (UNLIKELY(PyVectorcall_NARGS(argument_count) != CALL_ARGUMENTS)) {
         Py_RETURN_NONE;
     }
-    PyObject *callable = arguments[CALLABLE];
     Thread *thread = this_thread;
-    const PyMethodDef *definition = plain_definition(callable, arguments[FIRST_ARGUMENT]);
-    if (definition && fast_leave(thread, thread->builtin_version, definition)) {
+    const PyMethodDef *definition = builtin_definition(arguments[CALLABLE]);
+    if (!definition || fast_leave(thread, thread->builtin_version, definition)) {
         Py_RETURN_NONE;
     }
-    return on_other_return(callable, arguments[FIRST_ARGUMENT]);
+    return leave_if_object_fits(arguments[CALLABLE], arguments[FIRST_ARGUMENT]);
 }
 
 typedef struct {
