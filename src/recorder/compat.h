@@ -84,6 +84,14 @@ static inline bool has_instructions(PyCodeObject *code) {
 }
 
 #if HAVE_MONITORING
+#include <opcode.h>
+
+/* Whether the instruction at this offset in bytes is a `super().name` that raises call events. */
+static inline bool is_super_lookup(PyCodeObject *code, long offset) {
+    return offset >= 0 && offset < Py_SIZE(code) * (Py_ssize_t)sizeof(uint16_t) &&
+           (unsigned char)code->co_code_adaptive[offset] == INSTRUMENTED_LOAD_SUPER_ATTR;
+}
+
 #define UNKNOWN_MONITORING_VERSION UINT64_MAX
 
 /* Changes whenever a tool sets its global events. Code that is running always has the latest. */

@@ -2,6 +2,7 @@ recorder_sources = files(
   'audience.c',
   'builtin_names.c',
   'bytecode.c',
+  'callbacks.c',
   'clock.c',
   'control.c',
   'events.c',

@@ -187,6 +187,27 @@ def test_library_code_gives_equal_labels_and_counts(name):
             assert ours[label] == (row, callers), label
 
 
+def test_builtins_reached_through_super_or_beside_it_have_equal_counts():
+    class Log(list):
+        def append(self, item):
+            super().append(item)
+            super(Log, self).extend([item])  # noqa: UP008
+            for function, arguments in (super, (Log, self)), (isinstance, (self, Log)):
+                function(arguments[0], arguments[1])
+
+    def work():
+        for item in range(100):
+            Log().append(item)
+
+    for _ in range(2):
+        ours = counts(recorded(everycall, work))
+        assert ours == counts(recorded(cProfile, work))
+        assert ours["~", 0, "<built-in method builtins.isinstance>"][0] == (100, 100)
+    with everycall.Profile() as outer:
+        assert counts(recorded(everycall, work)) == ours
+    assert everycall.load(outer)["list.extend"].calls == 100
+
+
 def entries(profiler):
     def fields(entry):
         return (entry.callcount, entry.reccallcount, entry.totaltime, entry.inlinetime)

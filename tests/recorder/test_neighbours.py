@@ -1,6 +1,7 @@
 """Recording beside other tools, and under other interpreter set-ups."""
 
 import cProfile
+import dis
 import io
 import os
 import pdb
@@ -67,6 +68,30 @@ def test_beside_cprofile():
     with everycall.Profile() as also_ours, cProfile.Profile() as inner:
         work()
     assert [calls(each)["leaf"] for each in (outer, ours, also_ours, inner)] == [3] * 4
+
+
+@needs_monitoring
+def test_only_our_own_event_for_super_is_disabled():
+    class Log(list):
+        def append(self, item):
+            super().append(item)
+
+    def instructions():
+        return {each.opname for each in dis.get_instructions(Log.append, adaptive=True)}
+
+    callees, event = [], sys.monitoring.events.CALL
+    with everycall.Profile():
+        Log().append(1)
+        assert "INSTRUMENTED_LOAD_SUPER_ATTR" not in instructions()
+        assert "INSTRUMENTED_CALL" in instructions()
+        sys.monitoring.use_tool_id(3, "other")
+        sys.monitoring.register_callback(3, event, lambda *details: callees.append(details[2]))
+        sys.monitoring.set_events(3, event)
+        for item in range(5):
+            Log().append(item)
+        sys.monitoring.set_events(3, 0)
+        sys.monitoring.free_tool_id(3)
+    assert callees.count(super) == 5
 
 
 def test_a_hook_that_another_tool_took_is_reported():
