@@ -21,6 +21,20 @@ if __name__ == "__main__":
         pool.map(parse, range(300))
 """
 
+FIRST_PROFILE = """
+import time
+from everycall import Profile
+start = time.perf_counter()
+Profile()
+print(time.perf_counter() - start)
+"""
+
+
+def calibration_milliseconds(rounds: int) -> list[float]:
+    """What the first Profile of each of some new processes takes, in order."""
+    command = [sys.executable, "-c", FIRST_PROFILE]
+    return sorted(float(subprocess.check_output(command)) * 1e3 for _ in range(rounds))
+
 
 def run_each(commands: dict[str, str], rounds: int) -> dict[str, float]:
     def measure(name: str) -> float:
@@ -56,6 +70,9 @@ def main() -> None:
                     1,
                 )
             )
+        times = calibration_milliseconds(31)
+        targets.append(("calibration in ms, median", times[len(times) // 2], 30))
+        targets.append(("calibration in ms, slowest", times[-1], 30))
     run_each(
         {
             "unprofiled": "pool.py",
