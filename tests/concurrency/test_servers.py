@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import socket
+import sys
 
 import pytest
 
@@ -22,46 +23,58 @@ def get(port, path="/"):
         connection.close()
 
 
-def test_werkzeug_profiles_concurrent_requests_after_install(here):
-    result = python(
-        write(
-            "app.py",
-            """
-        import everycall, http.client, threading
+WERKZEUG = """
+    import http.client, sys, threading
+    if sys.argv[1] == "everycall":
+        import everycall
         everycall.install()
-        from werkzeug.middleware.profiler import ProfilerMiddleware
-        from werkzeug.serving import make_server
+    from werkzeug.middleware.profiler import ProfilerMiddleware
+    from werkzeug.serving import make_server
 
-        all_inside = threading.Barrier(4, timeout=60)
-        def work(): pass
-        def application(environ, start_response):
-            all_inside.wait()
-            for _ in range(int(environ["PATH_INFO"][1:])):
-                work()
-            all_inside.wait()
-            start_response("200 OK", [])
-            return [b"done"]
+    all_inside = threading.Barrier(4, timeout=60)
+    def work(): pass
+    def application(environ, start_response):
+        all_inside.wait()
+        for _ in range(int(environ["PATH_INFO"][1:])):
+            work()
+        all_inside.wait()
+        start_response("200 OK", [])
+        return [b"done"]
 
-        def ask(number):
-            connection = http.client.HTTPConnection("127.0.0.1", server.port)
-            connection.request("GET", f"/{number}")
-            connection.getresponse().read()
+    def show_errors(environ, start_response):
+        try:
+            return profiled(environ, start_response)
+        except Exception as error:
+            all_inside.abort()
+            start_response("500 Failed", [])
+            return [repr(error).encode()]
 
-        wrapped = ProfilerMiddleware(application, profile_dir=".", filename_format="{path}.prof")
-        server = make_server("127.0.0.1", 0, wrapped, threaded=True)
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        clients = [threading.Thread(target=ask, args=[number]) for number in (1, 2, 3, 4)]
-        [client.start() for client in clients], [client.join() for client in clients]
-    """,
-        )
-    )
-    assert result.stdout.count("Ordered by") == 4, result.stderr
-    assert [everycall.load(f"{number}.prof")["work"].calls for number in (1, 2, 3, 4)] == [
-        1,
-        2,
-        3,
-        4,
-    ]
+    def ask(number):
+        connection = http.client.HTTPConnection("127.0.0.1", server.port)
+        connection.request("GET", f"/{number}")
+        answers.append(connection.getresponse().read().decode())
+
+    answers = []
+    profiled = ProfilerMiddleware(application, profile_dir=".", filename_format="{path}.prof")
+    server = make_server("127.0.0.1", 0, show_errors, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    clients = [threading.Thread(target=ask, args=[number]) for number in (1, 2, 3, 4)]
+    [client.start() for client in clients], [client.join() for client in clients]
+    print(*answers)
+"""
+
+
+def test_werkzeug_profiles_concurrent_requests_after_install(here):
+    output = python(write("app.py", WERKZEUG), "everycall").stdout
+    assert output.endswith("done done done done\n")
+    assert output.count("Ordered by") == 4
+    calls = [everycall.load(f"{number}.prof")["work"].calls for number in (1, 2, 3, 4)]
+    assert calls == [1, 2, 3, 4]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="cProfile has a hook for each thread")
+def test_werkzeug_fails_concurrent_requests_without_install(here):
+    assert "ValueError(" in python(write("app.py", WERKZEUG), "cProfile").stdout
 
 
 def test_overlapping_asgi_requests_get_separate_profiles(here):
