@@ -192,6 +192,13 @@ class Profile(BaseProfile):
         model.add_fact(data, "calibration", self.__correction)
         return data
 
+    def _final_trees(self) -> "ProfileData | None":
+        """Stops and gives Stats the call trees, unless the table is not the one they add up to."""
+        if self._makes_own_table() or not self._has_subcalls():
+            return None
+        self.disable()
+        return self._capture()
+
 
 def run(statement: "str | CodeType", filename: "Path | None" = None, sort: "Sort" = -1) -> None:
     """Profiles a statement in `__main__`, then saves the profile or prints the report."""

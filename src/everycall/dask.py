@@ -41,8 +41,6 @@ class ClusterProfile:
     output: a file to save the profile in.
     """
 
-    _table_is_derived = True  # tells Stats to take the call trees
-
     def __init__(
         self,
         client: "distributed.Client | None" = None,
@@ -116,6 +114,8 @@ class ClusterProfile:
 
     def _capture(self) -> "ProfileData":
         return model.copy(self._data)
+
+    _final_trees = _capture
 
 
 class _Recorder(distributed.WorkerPlugin):

@@ -572,16 +572,9 @@ def _function_profile(label: "Label", row: "Row") -> "FunctionProfile":
 
 
 def _take_from_profiler(profiler: "Any") -> Store:
-    from everycall._profiler import Profile
-
-    if isinstance(profiler, Profile):
-        has_trees = not profiler._makes_own_table() and profiler._has_subcalls()
-        if has_trees:
-            profiler.disable()
-    else:
-        has_trees = getattr(profiler, "_table_is_derived", False)
-    if has_trees:
-        store = Store.of_recording(warned(profiler._capture()))
+    trees = profiler._final_trees() if hasattr(type(profiler), "_final_trees") else None
+    if trees is not None:
+        store = Store.of_recording(warned(trees))
     else:
         profiler.create_stats()
         store = Store.of_dict(profiler.stats)

@@ -219,6 +219,23 @@ def test_a_subinterpreter_gets_a_clear_refusal():
     assert output.endswith("not in a subinterpreter\nFalse\n")
 
 
+def test_a_subinterpreter_can_read_another_profiler():
+    pytest.importorskip("_testcapi")
+    output = run_python(
+        '''
+        import _testcapi
+        _testcapi.run_in_subinterp("""if True:
+            import everycall
+            class Other:
+                def create_stats(self):
+                    self.stats = {("a.py", 1, "f"): (3, 3, 1.0, 1.0, {})}
+            print(everycall.Stats(Other()).total_calls, flush=True)
+        """)
+        '''
+    )
+    assert output == "3\n"
+
+
 def test_the_monotonic_clock_can_stand_in_for_the_counter():
     output = run_python(
         """
