@@ -118,8 +118,8 @@ static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {
     return _PyType_Lookup(type, name);
 }
 
-/* The recorder relies on the GIL. A free-threaded build turns it on when the recorder is imported,
- * unless the user forbids that. Returns -1 with an exception set on failure. */
+/* The recorder relies on the GIL. A free-threaded build turns it on for good when the recorder is
+ * imported, unless the user forbids that. Returns -1 with an exception set on failure. */
 static inline int gil_is_enabled(void) {
 #ifdef Py_GIL_DISABLED
     PyObject *function = PySys_GetObject("_is_gil_enabled");

@@ -23,7 +23,12 @@ bool control_init(void) {
     if (stage == SET_UP) {
         return true;
     }
-    if (!audience_init() || !hooks_init()) {
+    int gil = gil_is_enabled();
+    if (gil == 0) {
+        PyErr_SetString(PyExc_ImportError,
+                        "recording needs the GIL: run everycall without PYTHON_GIL=0 or -X gil=0");
+    }
+    if (gil <= 0 || !audience_init() || !hooks_init()) {
         return false;
     }
     const char *choice = getenv("EVERYCALL_CLOCK");
@@ -58,12 +63,7 @@ static bool start(Session *session, Thread *thread) {
 }
 
 bool control_enable(Session *session) {
-    int gil = gil_is_enabled();
-    if (gil == 0) {
-        PyErr_SetString(PyExc_RuntimeError,
-                        "everycall needs the GIL: run without PYTHON_GIL=0 or -X gil=0");
-    }
-    Thread *thread = gil > 0 ? thread_or_error() : NULL;
+    Thread *thread = thread_or_error();
     if (!thread) {
         return false;
     }

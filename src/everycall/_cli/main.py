@@ -65,7 +65,7 @@ def report_errors(command: "Callable[[list[str]], int]", arguments: list[str]) -
         return _STATUS_BROKEN_PIPE
     except KeyboardInterrupt:
         return _STATUS_INTERRUPTED
-    except (ProfileError, OSError, MemoryError) as error:
+    except (ProfileError, OSError, MemoryError, ImportError) as error:
         print(error_line(error), file=sys.stderr)
         try:
             print(end="", flush=True)
