@@ -85,7 +85,7 @@ def _calibrate(builtins: bool, clock: int) -> "tuple[Costs, float]":
         costs: Costs = {}
         if builtins and sys.version_info < (3, 12):
             added = max(0.0, own[kernels.bytecode] - plain[kernels.bytecode])
-            share = added / own[kernels.bytecode]
+            share = added / own[kernels.bytecode] if added else 0.0  # a coarse clock shows no time
             costs["instruction"] = (added / _instructions_in_loop(kernels.bytecode),)
         costs |= _fit(plain, own, callees, sum(costs.get("instruction", ())))
         irregularity = 0.0

@@ -3,6 +3,8 @@
 import contextlib
 import io
 import json
+import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -28,6 +30,15 @@ def write(name, source):
 def python(*arguments, **options):
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def preloading(c_file):
+    """Compiles a stand-in for part of libc, and returns an environment that preloads it."""
+    if platform.libc_ver()[0] != "glibc" or "LD_PRELOAD" in os.environ:
+        pytest.skip("needs glibc, with nothing else preloaded")
+    library = Path(c_file.name).with_suffix(".so").absolute()
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, c_file], check=True)
+    return {**os.environ, "LD_PRELOAD": str(library)}
 
 
 def profile_program(source, *options, status=0):
