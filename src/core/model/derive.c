@@ -14,6 +14,7 @@ typedef struct {
 /* What the walk keeps for each node. */
 typedef struct {
     double total_ticks;
+    double total_blocked_ticks;
     NodeId next_child;
     NodeId next_sibling;
     PairId pair;
@@ -26,6 +27,7 @@ typedef struct {
     unsigned outermost;
     const Tally *tally;
     double total_ticks;
+    double total_blocked_ticks;
 } Calls;
 
 static void add_figures(Figures *figures, const Calls *calls, unsigned primitive_flag,
@@ -33,13 +35,15 @@ static void add_figures(Figures *figures, const Calls *calls, unsigned primitive
     const Tally *tally = calls->tally;
     Figures added = {.calls = tally->calls,
                      .resumes = tally->resumes,
-                     .self_time = tally_corrected_ticks(tally)};
+                     .self_time = tally_corrected_ticks(tally),
+                     .blocked_time = tally->blocked_ticks};
     if (calls->outermost & primitive_flag) {
         added.primitive_calls = tally->calls;
         added.primitive_resumes = tally->resumes;
     }
     if (calls->outermost & cumulative_flag) {
         added.cumulative_time = calls->total_ticks;
+        added.cumulative_blocked_time = calls->total_blocked_ticks;
         added.wait_time = tally->wait_ticks;
     }
     figures_add(figures, &added);
@@ -76,6 +80,8 @@ static Visit *plan_walk(const Track *track) {
         Visit *parent = &visits[node->parent];
         visits[id].total_ticks += tally_corrected_ticks(&node->tally);
         parent->total_ticks += visits[id].total_ticks;
+        visits[id].total_blocked_ticks += node->tally.blocked_ticks;
+        parent->total_blocked_ticks += visits[id].total_blocked_ticks;
         if (node->function != CUT_FUNCTION) {
             visits[id].next_sibling = parent->next_child;
             parent->next_child = (NodeId)id;
@@ -97,7 +103,8 @@ static bool add_tree(Deriver *deriver, const Track *track, Visit *visits) {
         Calls calls = {.caller = track->nodes[id].function,
                        .callee = track->nodes[child].function,
                        .tally = &track->nodes[child].tally,
-                       .total_ticks = visits[child].total_ticks};
+                       .total_ticks = visits[child].total_ticks,
+                       .total_blocked_ticks = visits[child].total_blocked_ticks};
         id = child;
         visits[id].pair =
             ancestry_pair(&deriver->ancestry, deriver->functions, calls.caller, calls.callee);
@@ -119,7 +126,8 @@ static bool add_track(Deriver *deriver, const Track *track) {
     for (size_t at = 0; ok && at < track->cut_count; at++) {
         const CutCalls *cut = &track->cut_calls[at];
         ok = add_calls(deriver, &(Calls){cut->caller, cut->callee, cut->outermost, &cut->tally,
-                                         cut->total_ticks - cut->total_overhead_ticks});
+                                         cut->total_ticks - cut->total_overhead_ticks,
+                                         cut->total_blocked_ticks});
     }
     return ok;
 }
@@ -129,6 +137,8 @@ static void finish_figures(Figures *figures, double seconds_per_tick, TableKind 
     figures->self_time *= seconds_per_tick;
     figures->cumulative_time *= seconds_per_tick;
     figures->wait_time *= seconds_per_tick;
+    figures->blocked_time *= seconds_per_tick;
+    figures->cumulative_blocked_time *= seconds_per_tick;
     if (kind == TABLE_CLASSIC) {
         figures->calls = count_add(figures->calls, figures->resumes);
         figures->primitive_calls = count_add(figures->primitive_calls, figures->primitive_resumes);

@@ -21,12 +21,14 @@ static void scale_tally(Tally *tally, double scale) {
     tally->self_ticks *= scale;
     tally->overhead_ticks *= scale;
     tally->wait_ticks *= scale;
+    tally->blocked_ticks *= scale;
 }
 
 static void scale_cut_calls(CutCalls *calls, double scale) {
     scale_tally(&calls->tally, scale);
     calls->total_ticks *= scale;
     calls->total_overhead_ticks *= scale;
+    calls->total_blocked_ticks *= scale;
 }
 
 static bool merge_nodes(const Merger *merger, Track *track, const Track *source) {
@@ -68,6 +70,7 @@ static bool merge_cut_calls(const Merger *merger, Track *track, const Track *sou
             tally_add(&track->cut_calls[match].tally, &calls.tally);
             track->cut_calls[match].total_ticks += calls.total_ticks;
             track->cut_calls[match].total_overhead_ticks += calls.total_overhead_ticks;
+            track->cut_calls[match].total_blocked_ticks += calls.total_blocked_ticks;
         }
     }
     for (size_t flags = 0; flags <= OUTERMOST_ALL; flags++) {
@@ -129,6 +132,7 @@ static Track *match_track(Merger *merger, const Track *source) {
         added->process_id = source->process_id;
         added->thread_id = source->thread_id;
         added->cpu_time = source->cpu_time;
+        added->blocking_measured = source->blocking_measured;
         return added;
     }
     size_t next = merger->next_namesake[at];
@@ -140,6 +144,7 @@ static Track *match_track(Merger *merger, const Track *source) {
     track->thread_id = track->thread_id == source->thread_id ? track->thread_id : 0;
     track->cpu_time =
         track->cpu_time < 0 || source->cpu_time < 0 ? -1 : track->cpu_time + source->cpu_time;
+    track->blocking_measured &= source->blocking_measured;
     return track;
 }
 

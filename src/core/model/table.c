@@ -89,4 +89,6 @@ void figures_add(Figures *figures, const Figures *other) {
     figures->self_time += other->self_time;
     figures->cumulative_time += other->cumulative_time;
     figures->wait_time += other->wait_time;
+    figures->blocked_time += other->blocked_time;
+    figures->cumulative_blocked_time += other->cumulative_blocked_time;
 }

@@ -68,4 +68,5 @@ void tally_add(Tally *tally, const Tally *other) {
     tally->self_ticks += other->self_ticks;
     tally->overhead_ticks += other->overhead_ticks;
     tally->wait_ticks += other->wait_ticks;
+    tally->blocked_ticks += other->blocked_ticks;
 }

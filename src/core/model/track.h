@@ -25,6 +25,7 @@ typedef struct {
     double self_ticks; /* as measured */
     double overhead_ticks; /* the part of `self_ticks` that was the profiler's own cost */
     double wait_ticks; /* how long a coroutine was suspended before it resumed here */
+    double blocked_ticks; /* the part of the corrected time that the thread spent off the CPU */
 } Tally;
 
 typedef struct {
@@ -41,6 +42,7 @@ typedef struct {
     Tally tally;
     double total_ticks; /* with callees */
     double total_overhead_ticks;
+    double total_blocked_ticks;
 } CutCalls;
 
 typedef enum {
@@ -62,6 +64,7 @@ typedef struct {
     int64_t process_id; /* 0 when unknown, or when several were merged */
     int64_t thread_id; /* likewise */
     double cpu_time; /* seconds that the thread ran while it was recorded; negative if unknown */
+    bool blocking_measured; /* if false, `blocked_ticks` lacks some or all of the time off the CPU */
 
     Node *nodes; /* never empty */
     size_t node_count;

@@ -21,7 +21,7 @@ static bool copy_nodes(const LiveTree *tree, Track *track) {
         }
         track->nodes[id].tally =
             (Tally){(int64_t)node->calls, (int64_t)node->resumes, signed_ticks(node->self_ticks),
-                    ticks_of_parts(node->overhead_parts), signed_ticks(node->wait_ticks)};
+                    ticks_of_parts(node->overhead_parts), signed_ticks(node->wait_ticks), 0};
     }
     return true;
 }
@@ -35,9 +35,9 @@ static bool copy_cut_calls(Overflow *overflow, Track *track) {
                           entry->outermost,
                           {(int64_t)entry->calls, (int64_t)entry->resumes,
                            signed_ticks(entry->self_ticks), ticks_of_parts(entry->overhead_parts),
-                           signed_ticks(entry->wait_ticks)},
+                           signed_ticks(entry->wait_ticks), 0},
                           signed_ticks(entry->total_ticks),
-                          ticks_of_parts(entry->total_overhead_parts)};
+                          ticks_of_parts(entry->total_overhead_parts), 0};
         if (!track_append_cut_calls(track, calls)) {
             return false;
         }
