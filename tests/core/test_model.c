@@ -67,6 +67,34 @@ static void test_a_file_keeps_everything(const Profile *profile) {
     buffer_free(&file);
 }
 
+static void test_a_file_keeps_time_off_the_cpu(Profile *profile, bool measured) {
+    Track *track = &profile->tracks[0];
+    track->blocking_measured = measured;
+    for (Node *node = track->nodes; node < track->nodes + track->node_count; node++) {
+        node->tally.blocked_ticks = node->tally.self_ticks / 3;
+    }
+    for (CutCalls *calls = track->cut_calls; calls < track->cut_calls + track->cut_count; calls++) {
+        calls->tally.blocked_ticks = calls->tally.self_ticks / 3;
+        calls->total_blocked_ticks = calls->total_ticks / 3;
+    }
+    Buffer file = {0};
+    Fault fault;
+    CHECK(profile_file_write(&file, profile, true));
+    Profile *read = profile_file_read(buffer_text(&file), text_of("a"), READ_WHOLE, &fault);
+    CHECK(read && read->track_count == 1 && read->tracks[0].blocking_measured == measured);
+    for (size_t id = 0; id < track->node_count; id++) {
+        CHECK(read->tracks[0].nodes[id].tally.blocked_ticks ==
+              track->nodes[id].tally.blocked_ticks);
+    }
+    for (size_t at = 0; at < track->cut_count; at++) {
+        const CutCalls *calls = &read->tracks[0].cut_calls[at];
+        CHECK(calls->tally.blocked_ticks == track->cut_calls[at].tally.blocked_ticks);
+        CHECK(calls->total_blocked_ticks == track->cut_calls[at].total_blocked_ticks);
+    }
+    profile_free(read);
+    buffer_free(&file);
+}
+
 int main(void) {
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
         Profile *whole = record_sample(seed, AMPLE_NODES);
@@ -75,6 +103,7 @@ int main(void) {
         check_table(cut, whole, 1);
         test_merging_adds_up(cut);
         test_a_file_keeps_everything(cut);
+        test_a_file_keeps_time_off_the_cpu(cut, seed % 2);
         profile_free(whole);
         profile_free(cut);
     }

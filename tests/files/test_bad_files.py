@@ -109,7 +109,7 @@ def test_a_changed_byte_never_goes_unnoticed(here):
 
 def test_a_newer_section_leaves_the_table_with_a_warning(here):
     content = (here / shop()).read_bytes()
-    (here / "new.prof").write_bytes(content.replace(b"everycall\n\x01", b"everycall\n\x09"))
+    (here / "new.prof").write_bytes(content.replace(b"everycall\n\x02", b"everycall\n\x09"))
     assert "need a newer version" in verb("report", "new.prof")[0]
     with pytest.warns(RuntimeWarning, match="newer version"):
         assert everycall.Stats("new.prof").stats == marshal.loads(content)

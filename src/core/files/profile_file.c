@@ -4,7 +4,7 @@
 #include "files/table.h"
 
 #define MAGIC "everycall\n"
-enum { FORMAT_VERSION = 1, VERSION_SIZE = 2, WORD = 4 };
+enum { VERSION_SIZE = 2, WORD = 4 };
 
 typedef struct {
     uint64_t sum;
@@ -65,24 +65,30 @@ bool profile_file_write(Buffer *out, const Profile *profile, bool with_callers) 
 
 static const char DAMAGED[] = "its call stacks are damaged";
 
-/* Stores the section's content, or returns why there is none to use. */
-static const char *find_content(Scanner *scanner, Text *content) {
+typedef struct {
+    Text content;
+    unsigned version;
+    size_t skipped_parts;
+} Section;
+
+/* Stores the section's version and content, or returns why there is none to use. */
+static const char *find_content(Scanner *scanner, Section *section) {
     Text magic = text_of(MAGIC);
     magic.length = magic.length < scanner_left(scanner) ? magic.length : scanner_left(scanner);
     if (!text_equals(scan_bytes(scanner, magic.length), magic)) {
         return "what follows the table is not understood";
     }
-    uint64_t version = scan_fixed(scanner, VERSION_SIZE);
-    if (version > FORMAT_VERSION) {
+    section->version = (unsigned)scan_fixed(scanner, VERSION_SIZE);
+    if (section->version > FORMAT_VERSION) {
         return "its call stacks need a newer version of everycall";
     }
     uint64_t length = scan_fixed(scanner, 8);
     Checksum checksum = scan_checksum(scanner);
-    *content = scan_bytes(scanner, length);
+    section->content = scan_bytes(scanner, length);
     if (!scanner_ok(scanner)) {
         return "its call stacks are cut short";
     }
-    return version == FORMAT_VERSION && matches(checksum, *content) ? NULL : DAMAGED;
+    return section->version && matches(checksum, section->content) ? NULL : DAMAGED;
 }
 
 static bool add_warning(Profile *profile, Text name, const char *middle, const char *end) {
@@ -96,15 +102,16 @@ static bool add_warning(Profile *profile, Text name, const char *middle, const c
 }
 
 /* Replaces `*profile` with a better one if the content allows. */
-static Fault read_content(Text table, Text content, ReadDepth depth, Profile **profile) {
-    Scanner scanner = scanner_over(content);
+static Fault read_content(Text table, Section *section, ReadDepth depth, Profile **profile) {
+    Scanner scanner = scanner_over(section->content);
     Profile *target = depth == READ_WHOLE ? profile_new() : *profile;
     if (!target) {
         scanner_fail(&scanner, FAULT_OUT_OF_MEMORY);
     } else if (!matches(scan_checksum(&scanner), table) && scanner_ok(&scanner)) {
         scanner.fault = (Fault){FAULT_CHECKSUM, 0, NULL};
-    } else if (section_read_facts(&scanner, target) && depth == READ_WHOLE &&
-               section_read_calls(&scanner, target)) {
+    } else if (depth == READ_TABLE) {
+        section_read_facts(&scanner, section->version, target);
+    } else if (section_read(&scanner, section->version, target, &section->skipped_parts)) {
         profile_free(*profile);
         *profile = target;
     }
@@ -117,10 +124,10 @@ static Fault read_content(Text table, Text content, ReadDepth depth, Profile **p
 
 static Fault read_section(Scanner *scanner, Text name, ReadDepth depth, Profile **profile) {
     Text table = {(const char *)scanner->start, (size_t)(scanner->at - scanner->start)};
-    Text content;
-    const char *problem = find_content(scanner, &content);
+    Section section = {0};
+    const char *problem = find_content(scanner, &section);
     if (!problem) {
-        Fault fault = read_content(table, content, depth, profile);
+        Fault fault = read_content(table, &section, depth, profile);
         if (fault.kind == FAULT_OUT_OF_MEMORY || fault.kind == FAULT_CHECKSUM) {
             return fault;
         }
@@ -130,6 +137,10 @@ static Fault read_section(Scanner *scanner, Text name, ReadDepth depth, Profile 
                   ? add_warning(*profile, name, problem, "so only the table was read")
                   : scanner_left(scanner) == 0 ||
                         add_warning(*profile, name, "more follows its end", "which was ignored");
+    if (ok && !problem && section.skipped_parts) {
+        ok = add_warning(*profile, name, "part of it needs a newer version of everycall",
+                         "and was left unread");
+    }
     return (Fault){.kind = ok ? FAULT_NONE : FAULT_OUT_OF_MEMORY};
 }
 

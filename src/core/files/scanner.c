@@ -10,7 +10,8 @@ enum { NAME_BYTES_PER_FILE_BYTE = 256, FREE_NAME_BYTES = 1 << 20 };
 
 Scanner scanner_over(Text bytes) {
     const unsigned char *start = (const unsigned char *)bytes.bytes;
-    return (Scanner){.start = start, .at = start, .end = start + bytes.length};
+    return (Scanner){
+        .start = start, .at = start, .end = start + bytes.length, .size = bytes.length};
 }
 
 void scanner_free(Scanner *scanner) {
@@ -116,9 +117,8 @@ FunctionId scanner_add_function(Scanner *scanner, Functions *functions, Function
         scanner->name_bytes += function_file(functions, id).length +
                                function_name(functions, id).length +
                                function_qualified_name(functions, id).length;
-        size_t size = (size_t)(scanner->end - scanner->start);
         if (scanner->name_bytes > FREE_NAME_BYTES &&
-            scanner->name_bytes / NAME_BYTES_PER_FILE_BYTE > size) {
+            scanner->name_bytes / NAME_BYTES_PER_FILE_BYTE > scanner->size) {
             scanner_reject(scanner, "names that are repeated beyond the limit");
         }
     }

@@ -25,7 +25,8 @@ typedef struct {
 typedef struct {
     const unsigned char *start;
     const unsigned char *at;
-    const unsigned char *end;
+    const unsigned char *end; /* may be moved, to read one part */
+    size_t size; /* of all the bytes */
     Fault fault;
     size_t name_bytes; /* of all functions so far, with shared strings counted each time */
     Buffer scratch;

@@ -4,19 +4,14 @@
 #include "files/scanner.h"
 #include "model/profile.h"
 
-/* In the file, a function's number comes after these two. */
-enum { STORED_NO_FUNCTION, STORED_CUT_FUNCTION, STORED_FIRST_FUNCTION };
+enum { FORMAT_WITHOUT_TAGS = 1, FORMAT_VERSION = 2 };
 
-/* An event is 0 for TIMELINE_LEAVE, or else 1 + its kind + this * its function's number. */
-enum { ENTERING_KINDS = TIMELINE_LEAVE };
-
-/* An amount is a whole number shifted left by one bit, or this and then a double. */
-enum { AMOUNT_IS_DOUBLE = 1 };
-
-/* Returns false when memory runs out. */
+/* Writes FORMAT_VERSION. Returns false when memory runs out. */
 bool section_write(Buffer *out, const Profile *profile);
 
-/* The facts come first, so that a reader of the table can stop after them.
- * These return false on a fault. `section_read_calls` needs a profile that has no calls yet. */
-bool section_read_facts(Scanner *scanner, Profile *profile);
-bool section_read_calls(Scanner *scanner, Profile *profile);
+/* Adds the facts to any profile. Returns false on a fault. */
+bool section_read_facts(Scanner *scanner, unsigned version, Profile *profile);
+
+/* Fills an empty profile, and counts the parts that it skips because their tags are unknown.
+ * Returns false on a fault. */
+bool section_read(Scanner *scanner, unsigned version, Profile *profile, size_t *skipped);
