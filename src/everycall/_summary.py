@@ -29,6 +29,7 @@ class Presentation:
         self._idle_threads, self._waiting = (0, 0.0) if keep_waiting else reports.drop_waiting(data)
         self.report: ReportData = reports.open_report(data)
         self.totals = reports.totals(self.report)
+        self.clocks = {value for key, value in model.facts(data) if key == "clock"}
 
     def duration(self, seconds: float) -> str:
         return reports.duration(seconds, self.terminal.ascii)
@@ -40,8 +41,7 @@ class Presentation:
 
     def _extent(self) -> str:
         totals = self.totals
-        clocks = {value for key, value in model.facts(self._data) if key == "clock"}
-        parts = [self.duration(totals["total_time"]) + (" of CPU time" * (clocks == {"cpu"}))]
+        parts = [self.duration(totals["total_time"]) + (" of CPU time" * (self.clocks == {"cpu"}))]
         if totals["calls"] is not None:
             parts.append(counted(totals["calls"], "sample" if totals["sampled"] else "call"))
         if totals["resumes"]:

@@ -12,6 +12,14 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
+def without_controls(text: str) -> str:
+    """Escapes what a terminal would obey, but keeps the lines. This is quick on a whole report."""
+    controls = [*range(0x0A), *range(0x0B, 0x20), *range(0x7F, 0xA0)]
+    directions = [0x061C, 0x200E, 0x200F, *range(0x2028, 0x202F), *range(0x2066, 0x206A)]
+    escapes = {code: f"\\x{code:02x}" for code in controls}
+    return text.translate(escapes | {code: f"\\u{code:04x}" for code in directions})
+
+
 class Terminal:
     """`width` is 0 where there is no limit."""
 

@@ -5,7 +5,7 @@ import pytest
 import everycall
 from everycall._cli import merge
 from support.commands import FIXTURES, json_rows, refusal, verb
-from support.samples import shop, stackless_shop, table_file
+from support.samples import SHOP, record, shop, stackless_shop, table_file
 
 
 @pytest.mark.parametrize("output", ["sum.prof", "sum.prof.gz"])
@@ -106,3 +106,44 @@ def test_a_gate_that_could_not_fail_is_refused(here):
     assert "matches --focus" in refusal(*gate, 5, "--focus", "zulu")
     sampled = FIXTURES / "sampling-3.15.prof"
     assert "exact counts" in refusal("diff", sampled, sampled, "--fail-over", 5, "--on", "calls")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--focus", "xray"], "nothing left after --focus"),
+        (["--focus", "xray", "--on", "calls"], "nothing left after --focus"),
+        (["--focus", "bravo", "--focus", "xray"], "--focus 'xray' matches only in old.prof"),
+        (["--thread", "bravo"], "no thread matches"),
+        (["--thread", "Main*", "--thread", "bravo"], "--thread 'bravo' matches only in old.prof"),
+        (["--ignore", "main"], "nothing left after --ignore"),
+    ],
+    ids=str,
+)
+def test_the_gate_does_not_pass_on_what_only_the_old_profile_has(here, options, cause):
+    old = shop("old.prof", in_threads=["bravo"])
+    record(SHOP.format(xray=900, repeats=3).replace("xray", "renamed")).dump_stats("new.prof")
+    assert cause in refusal("diff", old, "new.prof", "--fail-over", 5, *options)
+
+
+def test_what_is_gone_can_be_listed_and_what_is_new_fails_the_gate(here):
+    with_xray, without = shop("a.prof"), shop("b.prof", repeats=0)
+    assert "[gone]" in verb("diff", with_xray, without, "--focus", "xray")[0]
+    verb("diff", without, with_xray, "--focus", "xray", "--fail-over", 5, status=1)
+    verb("diff", with_xray, with_xray, "--focus", "xray", "--focus", "zulu", "--fail-over", 5)
+
+
+def test_the_gate_refuses_totals_that_do_not_compare(here):
+    def cause(old, new):
+        return refusal("diff", old, new, "--fail-over", 5)
+
+    everycall.Profile().dump_stats("empty.prof")
+    assert "empty.prof" in cause(shop(), "empty.prof")
+    assert "sampled" in cause("shop.prof", FIXTURES / "sampling-3.15.prof")
+    negative = table_file("negative.prof", {("a.py", 1, "f"): (1, 1, -1.0, -1.0, {})})
+    assert "no valid total" in cause("shop.prof", negative)
+    for clock in ("wall", "cpu"):
+        profiler = everycall.Profile(clock=clock)
+        profiler.runcall(lambda: None)
+        profiler.dump_stats(f"{clock}.prof")
+    assert "CPU time" in cause("wall.prof", "cpu.prof")

@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Callable
 
 from everycall._cli.main import error_line
+from everycall._cli.patterns import compile_pattern
 from everycall._errors import ProfileError
 from everycall._inputs import find_files
 from everycall.pstats import Stats
@@ -153,7 +154,7 @@ def _restriction(word: str) -> int | float | str:
     try:
         fraction = float(word)
     except ValueError:
-        return word
+        return compile_pattern(word).pattern
     if word.isalpha():  # "inf" and "nan" are parts of names
         return word
     if not 0 <= fraction <= 1:

@@ -43,7 +43,11 @@ def main(arguments: list[str]) -> int:
         raise ProfileError(f"no function in either profile matches '{options.match.pattern}'.")
     if options.match and options.fail_over is not None:
         raise ProfileError("--fail-over judges the totals. Narrow it with --focus, not --match.")
-    amounts = None if options.fail_over is None else _amounts(options.on, old.totals, new.totals)
+    amounts = None
+    if options.fail_over is not None:
+        _check_filters_match(files, options)
+        amounts = _amounts(options.on, old.totals, new.totals)
+        _check_gate_can_fail(old, new, options)
     request["limit"] = listing.line_limit(options, _LINES)
     sort = _SORTS[options.sort or ("calls" if options.on == "calls" else "self")]
     if options.html:
@@ -87,6 +91,45 @@ def _amounts(measure: str, old: "Totals", new: "Totals") -> tuple[float, float]:
         raise ProfileError("--on calls needs exact counts, and a sampling profiler has none.")
     # A file without stacks counts resumes as calls.
     return (old["calls"] or 0) + old["resumes"], (new["calls"] or 0) + new["resumes"]
+
+
+def _check_gate_can_fail(old: Presentation, new: Presentation, options: argparse.Namespace) -> None:
+    """Work that the new profile does not show must not pass for work that was saved."""
+    if not new.totals["functions"]:
+        cause = "is empty"
+        if options.focus or options.ignore:
+            cause = f"has nothing left after {'--focus' if options.focus else '--ignore'}"
+        raise ProfileError(f"{options.new} {cause}, so --fail-over has nothing to judge.")
+    if options.on != "time":
+        return
+    for path, side in (options.old, old), (options.new, new):
+        if not 0 <= side.totals["total_time"] < math.inf:
+            raise ProfileError(f"{path} has no valid total time for --fail-over to judge.")
+    if old.totals["sampled"] != new.totals["sampled"]:
+        raise ProfileError("--fail-over cannot judge sampled times against measured ones.")
+    if old.clocks and new.clocks and ("cpu" in old.clocks) != ("cpu" in new.clocks):
+        raise ProfileError("--fail-over cannot judge CPU time against elapsed time.")
+
+
+def _check_filters_match(files: tuple[list[str], list[str]], options: argparse.Namespace) -> None:
+    """Of a repeated filter, each value that finds something in OLD must do so in NEW."""
+    for name in ("focus", "thread", "process"):
+        values = getattr(options, name)
+        for value in values if len(values) > 1 else ():
+            alone = argparse.Namespace(**vars(options) | {name: [value]})
+            if not _finds_anything(files[1], alone) and _finds_anything(files[0], alone):
+                raise ProfileError(
+                    f"--{name} '{getattr(value, 'pattern', value)}' matches only in {options.old}, "
+                    "so --fail-over would judge unlike things."
+                )
+
+
+def _finds_anything(files: list[str], options: argparse.Namespace) -> bool:
+    try:
+        data = load_files(files, options)
+    except ProfileError:
+        return False
+    return reports.totals(reports.open_report(data))["functions"] > 0
 
 
 def _growth(before: float, after: float) -> float:

@@ -7,8 +7,9 @@ import re
 import sys
 from typing import TYPE_CHECKING, Any
 
-from everycall._cli.inputs import find_functions, pattern
+from everycall._cli.inputs import find_functions
 from everycall._cli.main import error_line
+from everycall._cli.patterns import StorePattern
 from everycall._facts import warnings_of
 from everycall._native import reports
 
@@ -45,7 +46,7 @@ def add_listing_options(parser: argparse.ArgumentParser, sorts: list[str]) -> No
         help="show at most N lines; 0 for all, which is the default for --json and --csv",
     )
     group.add_argument(
-        "--match", type=pattern, metavar="PATTERN", help="list only the functions that match"
+        "--match", action=StorePattern, metavar="PATTERN", help="list only the functions that match"
     )
     formats = group.add_mutually_exclusive_group()
     for format in ("json", "csv"):

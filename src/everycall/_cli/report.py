@@ -6,7 +6,8 @@ import sys
 from typing import Any
 
 from everycall._cli import listing
-from everycall._cli.inputs import add_filter_options, load_inputs, pattern, title_of
+from everycall._cli.inputs import add_filter_options, load_inputs, title_of
+from everycall._cli.patterns import compile_pattern
 from everycall._errors import ProfileError
 from everycall._inputs import has_profile_suffix
 from everycall._native import model
@@ -79,10 +80,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         if word and (not options.files or (has_profile_suffix(word) and os.path.exists(word))):
             options.files.insert(0, word)
         elif word:
-            try:
-                options.match = pattern(word)
-            except argparse.ArgumentTypeError as error:
-                parser.error(str(error))
+            options.match = compile_pattern(word)
     if not options.files:
         parser.error("name a profile, or a folder of them")
     if options.match and options.view in ("tree", *_OF_TRACKS):
