@@ -6,7 +6,6 @@ docs/accuracy.md describes the model; src/core/recording/correction.c applies it
 """
 
 import sys
-import time
 
 from everycall import _kernels as kernels
 from everycall._native import recorder
@@ -39,7 +38,7 @@ _NO_COSTS: "Costs" = {"python": (0.0, 0.0), "sites": (0.0, 0.0, 0.0)}
 
 # In paces, for the life of the process. The plain times, by pass, serve every mode.
 _plain: "list[Times]" = []
-_results: "dict[tuple[bool, int], tuple[Costs, float]]" = {}
+_results: "dict[tuple[bool, int], Costs]" = {}
 
 
 def apply(profiler: Recorder, builtins: bool, clock: int) -> str:
@@ -47,11 +46,11 @@ def apply(profiler: Recorder, builtins: bool, clock: int) -> str:
     result = _results.get((builtins, clock))
     if result is None:
         result = recorder.run_calibration(lambda: _calibrate(builtins, clock))
-        if _plain and result[0] is not _NO_COSTS:
+        if _plain and result is not _NO_COSTS:
             _results[builtins, clock] = result
     pace = recorder.pace()
-    costs = _scaled(result[0], pace)
-    profiler._set_costs(**costs, bytecode_share=result[1], pace=pace)  # type: ignore[arg-type]
+    costs = _scaled(result, pace)
+    profiler._set_costs(**costs, pace=pace)  # type: ignore[arg-type]
     return f"automatic, {(sum(costs['python']) + costs['sites'][0]) * 1e9:.0f} ns for each call"
 
 
@@ -64,13 +63,13 @@ def _median(values: "Iterable[float]") -> float:
     return ordered[len(ordered) // 2]
 
 
-def _calibrate(builtins: bool, clock: int) -> "tuple[Costs, float]":
-    """Returns the costs in paces, and the share of bytecode's time that is due to the hook."""
+def _calibrate(builtins: bool, clock: int) -> "Costs":
+    """Returns the costs in paces."""
     # A running profiler slows even the plain loops, so their times are then not kept.
     disturbed = recorder.is_recording()
     probe = Recorder()
     probe._configure(builtins=builtins, clock=clock, for_calibration=True)
-    passes, shares, plains = [], [], []
+    passes, plains = [], []
     for number in range(_PASSES):
         items = _scattered_items(number)
         paces = [recorder.pace()]
@@ -79,31 +78,29 @@ def _calibrate(builtins: bool, clock: int) -> "tuple[Costs, float]":
         if disturbed and _plain:
             plain = {kernel: each * paces[-1] for kernel, each in _plain[number].items()}
         own, callees = _time_recorded(probe)
-        if len(own) < len(_KERNELS):  # no events reach a thread that is inside a debugger's hook
-            return _NO_COSTS, 0.0
-        share = 0.0
-        costs: Costs = {}
+        if len(own) < len(_KERNELS):  # no events reach a thread that is inside another tool's hook
+            return _NO_COSTS
+        # 3.11's profile hook slows all bytecode. That is no cost of an event, and stays in the
+        # times: a loop that seems to be bytecode may spend its time in C operators.
+        instruction = 0.0
         if builtins and sys.version_info < (3, 12):
             added = max(0.0, own[kernels.bytecode] - plain[kernels.bytecode])
-            share = added / own[kernels.bytecode] if added else 0.0  # a coarse clock shows no time
-            costs["instruction"] = (added / _instructions_in_loop(kernels.bytecode),)
-        costs |= _fit(plain, own, callees, sum(costs.get("instruction", ())))
+            instruction = added / _instructions_in_loop(kernels.bytecode)
+        costs = _fit(plain, own, callees, instruction)
         irregularity = 0.0
-        if clock == _WALL_CLOCK:  # the only one whose events are guessed
+        if clock == _WALL_CLOCK and not instruction:  # only that clock's events are guessed
             each = plain[kernels.irregular]
-            irregularity = _cost_of_irregularity(probe, costs, share, items, each)
+            irregularity = _cost_of_irregularity(probe, costs, items, each)
         costs["sites"] += (irregularity,)
         pace = _median([*paces, recorder.pace()])
         passes.append(_scaled(costs, 1 / pace))
-        shares.append(share)
         plains.append({kernel: each / pace for kernel, each in plain.items()})
     if not disturbed:
         _plain[:] = plains
-    medians = {
+    return {
         kind: tuple(map(_median, zip(*(costs[kind] for costs in passes), strict=True)))
         for kind in passes[0]
     }
-    return medians, _median(shares)
 
 
 def _instructions_in_loop(kernel: "Kernel") -> int:
@@ -124,7 +121,7 @@ def _keep_least(times: "Times", kernel: "Kernel", seconds: float) -> None:
 
 
 def _time_plain(items: list[int]) -> "Times":
-    now = time.perf_counter
+    now = recorder.now  # the program may have replaced the clocks of `time`
     plain: Times = {}
     for kernel in _KERNELS * _ROUNDS:
         start = now()
@@ -184,12 +181,10 @@ def _fit(plain: "Times", own: "Times", callees: "Times", instruction: float) -> 
     }
 
 
-def _cost_of_irregularity(
-    probe: Recorder, costs: "Costs", share: float, items: list[int], plain: float
-) -> float:
+def _cost_of_irregularity(probe: Recorder, costs: "Costs", items: list[int], plain: float) -> float:
     """What `costs` leave unexplained in irregular code, for each entry that was not guessed."""
     known = {**costs, "sites": (*costs["sites"], 0.0)}
-    probe._set_costs(**known, bytecode_share=share, pace=recorder.pace())  # type: ignore[arg-type]
+    probe._set_costs(**known, pace=recorder.pace())  # type: ignore[arg-type]
     probe.enable()
     try:
         kernels.irregular(_WARM_UP)

@@ -8,30 +8,27 @@ bool audience_init(void) {
     return followers != NULL;
 }
 
-static bool has_token(PyObject *tokens, uint64_t token) {
-    for (Py_ssize_t at = 0; tokens && PyTuple_Check(tokens) && at < PyTuple_GET_SIZE(tokens);
-         at++) {
-        PyObject *item = PyTuple_GET_ITEM(tokens, at);
-        int overflow;
-        if (PyLong_Check(item) &&
-            (uint64_t)PyLong_AsLongLongAndOverflow(item, &overflow) == token) {
-            return true;
-        }
-    }
-    return false;
+static Py_ssize_t token_count(PyObject *tokens) {
+    return tokens && PyTuple_Check(tokens) ? PyTuple_GET_SIZE(tokens) : 0;
+}
+
+/* NULL if the session has stopped since. */
+static Session *session_of_token(PyObject *tokens, Py_ssize_t index) {
+    PyObject *item = PyTuple_GET_ITEM(tokens, index);
+    int overflow;
+    uint64_t token = PyLong_Check(item) ? PyLong_AsLongLongAndOverflow(item, &overflow) : 0;
+    uint64_t address = key_map_get(&active_kinds.for_tasks, token);
+    return address == KEY_MAP_ABSENT ? NULL : (Session *)(uintptr_t)address;
 }
 
 bool audience_follow_task(const Session *session) {
     PyObject *old = NULL;
-    PyObject *list = PyList_New(0);
+    PyObject *list = Py_BuildValue("[K]", (unsigned long long)session->token);
     bool ok = list && PyContextVar_Get(followers, NULL, &old) == 0;
     /* Tokens of finished sessions are left out, so a long-lived task does not collect them. */
-    for (const Session *other = active_sessions; ok && other; other = other->next_active) {
-        if (other == session || has_token(old, other->token)) {
-            PyObject *token = PyLong_FromUnsignedLongLong(other->token);
-            ok = token && PyList_Append(list, token) == 0;
-            Py_XDECREF(token);
-        }
+    for (Py_ssize_t at = 0; ok && at < token_count(old); at++) {
+        const Session *other = session_of_token(old, at);
+        ok = !other || other == session || PyList_Append(list, PyTuple_GET_ITEM(old, at)) == 0;
     }
     PyObject *tokens = ok ? PyList_AsTuple(list) : NULL;
     PyObject *undo = tokens ? PyContextVar_Set(followers, tokens) : NULL;
@@ -43,19 +40,14 @@ bool audience_follow_task(const Session *session) {
     return ok;
 }
 
-static bool listens(const Session *session, const Thread *thread, PyObject *tokens) {
+static bool listens(const Session *session, const Thread *thread) {
     return thread->calibrating == session->for_calibration &&
-           !(session->problems & PROBLEM_OUT_OF_MEMORY) &&
-           (session->scope != SCOPE_TASK || has_token(tokens, session->token));
+           !(session->problems & PROBLEM_OUT_OF_MEMORY);
 }
 
 static PyObject *followers_if_needed(void) {
-    const Session *session = active_sessions;
-    while (session && session->scope != SCOPE_TASK) {
-        session = session->next_active;
-    }
     PyObject *tokens = NULL;
-    if (session) {
+    if (active_kinds.for_tasks.count) {
         Aside aside = aside_begin();
         (void)PyContextVar_Get(followers, NULL, &tokens);
         aside_end(aside);
@@ -67,7 +59,7 @@ static void update_stack_key(Thread *thread) {
     uintptr_t key = running_stack(thread->state);
     if (thread->stack_key == 0 && thread->seen_version == *thread->context_version) {
         /* No switch: the same stack has only now got its identity. */
-        for (Lane *lane = thread->running; lane; lane = lane->next_running) {
+        for (Lane *lane = thread->last_live; lane; lane = lane->next_live) {
             if (lane->recording.stack_key == 0) {
                 lane->recording.stack_key = key;
             }
@@ -76,23 +68,43 @@ static void update_stack_key(Thread *thread) {
     thread->stack_key = key;
 }
 
+static void add_live(Thread *thread, Lane *lane) {
+    if (lane && lane->live_in_round != thread->audience_round) {
+        lane->live_in_round = thread->audience_round;
+        lane->timing = lane->timed_until_round == thread->audience_round;
+        lane->next_live = thread->last_live;
+        thread->last_live = lane;
+    }
+}
+
 void audience_update(Thread *thread) {
     PyObject *tokens = followers_if_needed();
     update_stack_key(thread);
-    for (Session *session = active_sessions; session; session = session->next_active) {
-        if (session->scope != SCOPE_THREAD && listens(session, thread, tokens)) {
+    uint64_t round = ++thread->audience_round;
+    for (Lane *lane = thread->last_live; lane; lane = lane->next_live) {
+        lane->timed_until_round = lane->timing ? round : 0;
+        lane->timing = false;
+    }
+    thread->last_live = NULL;
+    for (Session *session = active_kinds.for_process; session;
+         session = session->next_for_process) {
+        if (listens(session, thread)) {
             session_start_lane(session, thread);
         }
     }
-    thread_invalidate(thread);
     for (Lane *lane = thread->running; lane; lane = lane->next_running) {
-        if (listens(lane->session, thread, tokens)) {
-            lane->next_live = thread->live;
-            thread->live = lane;
-        } else {
-            lane->timing = false;
+        if (listens(lane->session, thread)) {
+            add_live(thread, lane);
         }
     }
+    for (Py_ssize_t at = 0; at < token_count(tokens); at++) {
+        Session *session = session_of_token(tokens, at);
+        if (session && listens(session, thread)) {
+            add_live(thread, session_start_lane(session, thread));
+        }
+    }
+    thread_leave_fast_path(thread);
+    thread->live = thread->last_live;
     Py_XDECREF(tokens);
     thread->seen_version = *thread->context_version;
     thread->stale = thread->stack_key == 0;

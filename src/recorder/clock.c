@@ -1,28 +1,39 @@
 #include "recorder/clock.h"
 
-enum { READING_ATTEMPTS = 5 };
+#include <math.h>
 
-/* A rate measured over this long is kept, so that a later suspend of the machine cannot skew it. */
-#define SETTLED_NANOSECONDS UINT64_C(1000000000)
+enum {
+    READING_ATTEMPTS = 3,
+    FIRST_SPAN_NANOSECONDS = 50000,
+    READING_ERROR_NANOSECONDS = 200,
+    /* Going to sleep and waking up takes about this long. Asking for the CPU time after each such
+     * gap costs a few percent of it at most. */
+    LONG_GAP_NANOSECONDS = 10000,
+    NANOSECONDS_BETWEEN_CHECKS = 1000000,
+    SMALLEST_JUMP_NANOSECONDS = 2000000,
+};
 
-bool clock_uses_counter;
-static ClockReading first;
-static double settled_rate;
+/* NTP bends the monotonic clock by up to half of this. */
+#define LARGEST_DRIFT 0.001
 
-void clock_init(bool allow_counter) {
-    clock_uses_counter = allow_counter && platform_counter_is_invariant();
-    first = clock_reading();
-    settled_rate = clock_uses_counter ? 0 : 1;
-}
+WallClock wall_clock;
+static ClockReading latest;
+static double agreed_ticks; /* the sums of the spans without a jump */
+static double agreed_nanoseconds;
+static double reading_error; /* in nanoseconds; large if the monotonic clock is coarse */
 
 /* The tightest of a few attempts, since any one can be interrupted. */
-ClockReading clock_reading(void) {
+static ClockReading read_both(void) {
+    if (!wall_clock.uses_counter) {
+        uint64_t nanoseconds = platform_monotonic_nanoseconds();
+        return (ClockReading){nanoseconds - wall_clock.offset, nanoseconds};
+    }
     ClockReading best = {0};
     uint64_t best_span = UINT64_MAX;
     for (int attempt = 0; attempt < READING_ATTEMPTS; attempt++) {
-        uint64_t before = clock_ticks();
+        uint64_t before = clock_unchecked_ticks();
         uint64_t nanoseconds = platform_monotonic_nanoseconds();
-        uint64_t span = clock_ticks() - before;
+        uint64_t span = clock_unchecked_ticks() - before;
         if (span < best_span) {
             best_span = span;
             best = (ClockReading){before + span / 2, nanoseconds};
@@ -31,20 +42,71 @@ ClockReading clock_reading(void) {
     return best;
 }
 
+static double measured_rate(void) {
+    return agreed_ticks > 0 && agreed_nanoseconds > 0 ? agreed_nanoseconds / agreed_ticks : 1;
+}
+
+static bool is_jump(double ticks, double nanoseconds) {
+    if (nanoseconds < 0 || ticks < 0) {
+        return true;
+    }
+    double rate_error = LARGEST_DRIFT + 2 * reading_error / agreed_nanoseconds;
+    return fabs(ticks * measured_rate() - nanoseconds) >
+           SMALLEST_JUMP_NANOSECONDS + 2 * reading_error + nanoseconds * rate_error;
+}
+
+static void finish_check(ClockReading now) {
+    latest = now;
+    wall_clock.checked_ticks = now.ticks;
+    wall_clock.ticks_between_checks = (uint64_t)(NANOSECONDS_BETWEEN_CHECKS / measured_rate());
+    wall_clock.long_gap_ticks = (uint64_t)(LONG_GAP_NANOSECONDS / measured_rate());
+}
+
+void clock_init(bool allow_counter) {
+    wall_clock = (WallClock){.uses_counter = allow_counter && platform_counter_is_invariant()};
+    ClockReading first = read_both();
+    ClockReading now = first;
+    uint64_t step = wall_clock.uses_counter ? UINT64_MAX : 0;
+    while (wall_clock.uses_counter &&
+           now.nanoseconds - first.nanoseconds < FIRST_SPAN_NANOSECONDS) {
+        uint64_t before = now.nanoseconds;
+        now = read_both();
+        step = now.nanoseconds > before && now.nanoseconds - before < step
+                   ? now.nanoseconds - before
+                   : step;
+    }
+    reading_error = READING_ERROR_NANOSECONDS + (double)step;
+    agreed_ticks = fmax(1, (double)(now.ticks - first.ticks));
+    agreed_nanoseconds = fmax(1, (double)(now.nanoseconds - first.nanoseconds));
+    finish_check(now);
+}
+
+ClockReading clock_reading(void) {
+    ClockReading now = read_both();
+    double ticks = (double)(int64_t)(now.ticks - latest.ticks);
+    double nanoseconds = (double)(int64_t)(now.nanoseconds - latest.nanoseconds);
+    if (is_jump(ticks, nanoseconds)) {
+        /* Readings of up to one interval after the last check may have been handed out. */
+        uint64_t steady = latest.ticks + (uint64_t)(fmax(nanoseconds, NANOSECONDS_BETWEEN_CHECKS) /
+                                                    measured_rate());
+        wall_clock.offset += now.ticks - steady;
+        wall_clock.jumps++;
+        now.ticks = steady;
+    } else {
+        agreed_ticks += ticks;
+        agreed_nanoseconds += nanoseconds;
+    }
+    finish_check(now);
+    return now;
+}
+
 double clock_nanoseconds_per_tick(void) {
-    if (settled_rate > 0) {
-        return settled_rate;
-    }
-    ClockReading now = clock_reading();
-    uint64_t elapsed = now.nanoseconds - first.nanoseconds;
-    if (now.ticks <= first.ticks || elapsed == 0) {
-        return 1;
-    }
-    double rate = (double)elapsed / (double)(now.ticks - first.ticks);
-    if (elapsed >= SETTLED_NANOSECONDS) {
-        settled_rate = rate;
-    }
-    return rate;
+    clock_reading();
+    return measured_rate();
+}
+
+uint64_t clock_ticks_of(uint64_t nanoseconds) {
+    return (uint64_t)((double)nanoseconds / measured_rate());
 }
 
 double clock_pace(void) {

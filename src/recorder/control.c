@@ -2,6 +2,7 @@
 
 #include "recorder/audience.h"
 #include "recorder/clock.h"
+#include "recorder/debugger.h"
 #include "recorder/hooks.h"
 #include "recorder/registry.h"
 #include "recorder/snapshot.h"
@@ -50,7 +51,10 @@ static Thread *thread_or_error(void) {
 }
 
 static bool start(Session *session, Thread *thread) {
-    session_activate(session);
+    if (!session_activate(session)) {
+        PyErr_NoMemory();
+        return false;
+    }
     if (session->scope == SCOPE_TASK && !audience_follow_task(session)) {
         return false;
     }
@@ -72,9 +76,11 @@ bool control_enable(Session *session) {
     if (!was_active && session->lane_count == 0) {
         session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
     }
+    debugger_pause(session);
     if (start(session, thread)) {
         return true;
     }
+    debugger_resume(session);
     if (!was_active) {
         Aside aside = aside_begin();
         session_deactivate(session);
@@ -99,6 +105,7 @@ static void close_frames_one_by_one(Session *session) {
 }
 
 bool control_disable(Session *session) {
+    debugger_resume(session);
     if (!session->active) {
         return true;
     }
@@ -123,6 +130,7 @@ bool control_disable(Session *session) {
 
 void control_dispose(Session *session) {
     bool was_active = session->active;
+    debugger_forget(session);
     session_free(session);
     if (was_active) {
         Aside aside = aside_begin();
@@ -137,6 +145,7 @@ PyObject *control_run_calibration(PyObject *function) {
         return NULL;
     }
     PyThreadState *state = thread->state;
+    bool paused_debugger = debugger_pause(NULL);
     Py_tracefunc trace = state->c_tracefunc;
     Py_tracefunc profile = state->c_profilefunc;
     PyObject *trace_object = Py_XNewRef(state->c_traceobj);
@@ -165,5 +174,8 @@ PyObject *control_run_calibration(PyObject *function) {
     Py_XDECREF(trace_object);
     Py_XDECREF(profile_object);
     aside_end(aside);
+    if (paused_debugger) {
+        debugger_resume(NULL);
+    }
     return result;
 }

@@ -1,6 +1,7 @@
 #include "recorder/events.h"
 
 #include "recorder/audience.h"
+#include "recorder/debugger.h"
 #include "recorder/user_code.h"
 
 typedef struct {
@@ -37,13 +38,7 @@ static Thread *listened_thread(void) {
 /* Brings the lane to this moment, on the stack that is running. */
 static bool arrive(Lane *lane, uint64_t now) {
     Recording *recording = &lane->recording;
-    /* A forked child's CPU clock starts again from zero. */
-    bool restarted = lane->session->clock == CLOCK_KIND_CPU && now < recording->tree.last_ticks;
-    if (!lane->timing || restarted) {
-        recording->tree.last_ticks = now;
-        lane->timing = true;
-    }
-    recording_advance(recording, now);
+    lane_advance(lane, now);
     return recording->stack_key == lane->thread->stack_key ||
            recording_switch_stack(recording, lane->thread->stack_key);
 }
@@ -120,7 +115,7 @@ static void deliver_to_lane(Lane *lane, const Event *event) {
 static void choose_path(Thread *thread) {
     Lane *lane = thread->live;
     const Session *session = lane->session;
-    if (lane->next_live || thread->stale || !lane->timing || !clock_uses_counter ||
+    if (lane->next_live || thread->stale || !lane->timing || !wall_clock.uses_counter ||
         session->clock != CLOCK_KIND_WALL || session->handler ||
         !recording_is_plain(&lane->recording) || lane->recording.stack_key != thread->stack_key) {
         thread_leave_fast_path(thread);
@@ -204,6 +199,9 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
         thread_refresh_name(thread->serial);
     }
     deliver_or_give_up(thread, &event);
+    if (kind == EVENT_RETURN || kind == EVENT_YIELD) {
+        debugger_note_return(code);
+    }
 }
 
 static bool builtins_wanted(const Thread *thread) {
@@ -252,8 +250,9 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
                                           const PyCodeObject *code, bool resumed) {
     LiveTree *tree = &thread->fast->tree;
     RecordingRules *rules = thread->fast->rules;
-    uint64_t now = platform_counter();
-    if (UNLIKELY(now >= thread->pace_due_ticks)) {
+    uint64_t now = clock_unchecked_ticks();
+    if (UNLIKELY(now >= thread->pace_due_ticks) ||
+        UNLIKELY(now - tree->last_ticks > wall_clock.long_gap_ticks)) {
         return false;
     }
     NodeId parent = live_tree_id(tree, tree->current);
@@ -267,7 +266,7 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
         LiveNode *added = live_tree_add_at(tree, slot, parent, function);
         /* New memory costs too unevenly to calibrate. */
         if (thread->live->session->books_slow_path) {
-            added->overhead_parts = (platform_counter() - now) * PARTS_PER_TICK;
+            added->overhead_parts = (clock_unchecked_ticks() - now) * PARTS_PER_TICK;
         }
     }
     *tree->guess = *slot;

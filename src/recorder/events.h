@@ -29,6 +29,17 @@ void events_enter_python(PyCodeObject *code, bool resumed);
 void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
                           PyObject *first_argument);
 
+/* Gives the time since the last event to the running function, unless that was a long gap: only
+ * the slow path finds out what happened in one. */
+static ALWAYS_INLINE bool fast_charge(LiveTree *tree) {
+    uint64_t now = clock_unchecked_ticks();
+    if (UNLIKELY(now - tree->last_ticks > wall_clock.long_gap_ticks)) {
+        return false;
+    }
+    live_tree_charge(tree, now);
+    return true;
+}
+
 static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool resumed) {
     if (UNLIKELY(*thread->context_version != thread->python_version)) {
         return false;
@@ -36,10 +47,10 @@ static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool re
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
     /* The key alone could be the address of code that is gone. */
-    if (UNLIKELY(child->key != code || registry.latest_codes[child->function] != code)) {
+    if (UNLIKELY(child->key != code || registry.latest_codes[child->function] != code) ||
+        !fast_charge(tree)) {
         return false;
     }
-    live_tree_charge(tree, platform_counter());
     live_tree_enter(tree, child, code, resumed);
     return true;
 }
@@ -50,10 +61,9 @@ static ALWAYS_INLINE bool fast_enter_builtin(Thread *thread, const PyMethodDef *
     }
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
-    if (UNLIKELY(child->key != definition)) {
+    if (UNLIKELY(child->key != definition) || !fast_charge(tree)) {
         return false;
     }
-    live_tree_charge(tree, platform_counter());
     live_tree_enter(tree, child, definition, false);
     return true;
 }
@@ -61,12 +71,10 @@ static ALWAYS_INLINE bool fast_enter_builtin(Thread *thread, const PyMethodDef *
 /* `key` is the code object or the PyMethodDef, and `version` the fast path's for its kind. */
 static ALWAYS_INLINE bool fast_leave(Thread *thread, uint64_t version, const void *key) {
     if (UNLIKELY(*thread->context_version != version) ||
-        UNLIKELY(thread->fast->tree.current->key != key)) {
+        UNLIKELY(thread->fast->tree.current->key != key) || !fast_charge(&thread->fast->tree)) {
         return false;
     }
-    LiveTree *tree = &thread->fast->tree;
-    live_tree_charge(tree, platform_counter());
-    live_tree_leave(tree);
+    live_tree_leave(&thread->fast->tree);
     return true;
 }
 

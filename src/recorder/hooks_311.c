@@ -9,6 +9,7 @@
 
 #if !HAVE_MONITORING
 
+#include "recorder/debugger.h"
 #include "recorder/events.h"
 
 enum { STACK_SHARE = 4, STACK_ALLOWANCE_IF_UNKNOWN = 64 * 1024 };
@@ -171,13 +172,10 @@ bool hooks_init(void) {
 }
 
 bool hooks_update(const Session *starter) {
-    bool builtins = false;
-    follow_all_threads = false;
-    for (const Session *session = active_sessions; session; session = session->next_active) {
-        builtins |= session->builtins;
-        follow_all_threads |= session->scope != SCOPE_THREAD;
-    }
-    bool frames_will_do = !builtins && hook != HOOK_PROFILE && frame_hook_sees_every_call() &&
+    follow_all_threads = sessions_follow_all_threads();
+    /* A paused debugger waits for the end of a frame that began before the hook did. */
+    bool frames_will_do = !active_kinds.with_builtins && !debugger_is_paused() &&
+                          hook != HOOK_PROFILE && frame_hook_sees_every_call() &&
                           (hook == HOOK_FRAMES || frame_hook_is(_PyEval_EvalFrameDefault));
     hook = !active_sessions ? HOOK_NONE : frames_will_do ? HOOK_FRAMES : HOOK_PROFILE;
     apply_hook();

@@ -89,10 +89,7 @@ static bool release_tool(void) {
 static long wanted_events(void) {
     /* A server that profiles each request must not meet the end, so near it nothing is undone. */
     bool for_good = (active_sessions || tool != NO_TOOL) && monitoring_versions_run_low();
-    bool builtins = for_good;
-    for (const Session *session = active_sessions; session; session = session->next_active) {
-        builtins |= session->builtins;
-    }
+    bool builtins = for_good || active_kinds.with_builtins;
     return active_sessions || for_good ? callbacks_events(builtins) : 0;
 }
 

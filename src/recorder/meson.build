@@ -1,10 +1,10 @@
 recorder_sources = files(
   'audience.c',
   'builtin_names.c',
-  'bytecode.c',
   'callbacks.c',
   'clock.c',
   'control.c',
+  'debugger.c',
   'events.c',
   'hooks_311.c',
   'hooks_monitoring.c',

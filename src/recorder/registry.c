@@ -2,7 +2,6 @@
 
 #include "base/array.h"
 #include "recorder/builtin_names.h"
-#include "recorder/bytecode.h"
 #include "recorder/hooks.h"
 #include "shared/convert.h"
 
@@ -26,7 +25,6 @@ void registry_release(void) {
         functions_free(&registry.functions);
         key_map_free(&registry.builtins);
         key_map_free(&registry.codes);
-        key_map_free(&registry.run_lengths);
         free((void *)registry.latest_codes);
         registry = (Registry){0};
     }
@@ -60,9 +58,7 @@ static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qua
 FunctionId registry_add_code(PyCodeObject *code) {
     FunctionId function =
         intern(code->co_filename, code->co_firstlineno, code->co_name, code->co_qualname);
-    uint64_t run = instructions_per_event(code);
     bool ok = function != NO_FUNCTION && hooks_watch_code(code) &&
-              (!run || key_map_set(&registry.run_lengths, function, run)) &&
               key_map_set(&registry.codes, (uintptr_t)code, function);
     return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }

@@ -14,7 +14,6 @@ typedef struct {
     Functions functions;
     KeyMap builtins; /* by PyMethodDef */
     KeyMap codes; /* by the address of a living code object */
-    KeyMap run_lengths; /* by function: its instructions_per_event, unless that is 0 */
     PyCodeObject **latest_codes; /* by function: the last one seen while it lives, or NULL */
     size_t latest_capacity;
     size_t users;

@@ -7,10 +7,14 @@
 /* Past this many stopped lanes, the ones with the least time are added up in one. */
 enum { STOPPED_LANES_KEPT = 256 };
 
+/* Less than this between the two clocks is the error of reading them. */
+enum { GAP_PARTS_OF_NOISE = 8 };
+
 Session *active_sessions;
+ActiveKinds active_kinds;
 
 static void invalidate_threads(const Session *session) {
-    if (session->scope != SCOPE_THREAD) {
+    if (session->scope == SCOPE_PROCESS) {
         for (Thread *thread = all_threads; thread; thread = thread->next) {
             thread_invalidate(thread);
         }
@@ -41,12 +45,45 @@ uint64_t lane_now(const Lane *lane) {
     }
 }
 
+/* Returns the ticks that the thread has spent off the CPU since the last call. */
+static uint64_t mark_cpu_time(Lane *lane, uint64_t now) {
+    ClockReading before = lane->cpu_mark;
+    lane->cpu_mark.ticks = now;
+    if (!platform_thread_nanoseconds(lane->thread->clock, &lane->cpu_mark.nanoseconds) ||
+        lane->cpu_mark.nanoseconds < before.nanoseconds) {
+        return 0;
+    }
+    uint64_t elapsed = now - before.ticks;
+    uint64_t on_cpu = clock_ticks_of(lane->cpu_mark.nanoseconds - before.nanoseconds);
+    return elapsed > on_cpu + wall_clock.long_gap_ticks / GAP_PARTS_OF_NOISE ? elapsed - on_cpu : 0;
+}
+
+void lane_advance(Lane *lane, uint64_t now) {
+    Recording *recording = &lane->recording;
+    ClockKind clock = lane->session->clock;
+    uint64_t gap = now - recording->tree.last_ticks;
+    /* A forked child's CPU clock starts again from zero. A user's timer may do as it likes. */
+    bool counts = lane->timing && (clock == CLOCK_KIND_TIMER || (int64_t)gap >= 0);
+    if (clock == CLOCK_KIND_WALL && gap > wall_clock.long_gap_ticks) {
+        uint64_t blocked = mark_cpu_time(lane, now);
+        if (counts && !recording_add_blocked(recording, blocked < gap ? blocked : gap)) {
+            session_note_problem(lane->session, PROBLEM_OUT_OF_MEMORY);
+        }
+    }
+    if (!counts) {
+        recording->tree.last_ticks = now;
+    }
+    lane->timing = true;
+    recording_advance(recording, now);
+}
+
 void lane_catch_up(Lane *lane) {
-    uint64_t now = lane_now(lane);
-    bool forwards = now >= lane->recording.tree.last_ticks;
-    if (lane->timing && !(lane->session->problems & PROBLEM_OUT_OF_MEMORY) &&
-        (forwards || lane->session->clock == CLOCK_KIND_TIMER)) {
-        recording_advance(&lane->recording, now);
+    Session *session = lane->session;
+    if (lane->timing && !(session->problems & PROBLEM_OUT_OF_MEMORY)) {
+        lane_advance(lane, lane_now(lane));
+    }
+    if (session->clock == CLOCK_KIND_WALL && session->clock_jumps != wall_clock.jumps) {
+        session->problems |= PROBLEM_CLOCK_JUMPED;
     }
     uint64_t cpu_now;
     if (platform_thread_nanoseconds(lane->thread->clock, &cpu_now)) {
@@ -69,11 +106,16 @@ void lane_copy_name(Lane *lane) {
 }
 
 static void detach_lane(Lane *lane) {
-    Lane **link = &lane->thread->running;
-    while (*link != lane) {
-        link = &(*link)->next_running;
+    *lane->running_link = lane->next_running;
+    if (lane->next_running) {
+        lane->next_running->running_link = lane->running_link;
     }
-    *link = lane->next_running;
+    for (Lane **link = &lane->thread->last_live; *link; link = &(*link)->next_live) {
+        if (*link == lane) {
+            *link = lane->next_live;
+            break;
+        }
+    }
     thread_invalidate(lane->thread);
     lane->thread = NULL;
     lane->timing = false;
@@ -127,6 +169,7 @@ static bool fold_smallest_lane(Session *session) {
         }
     }
     Lane *lane = session->lanes[smallest];
+    key_map_remove(&session->lanes_by_thread, lane->thread_serial);
     if (!many) {
         lane->thread_serial = 0;
         lane->thread_id = 0;
@@ -152,26 +195,29 @@ static Lane *add_lane(Session *session, const Thread *thread) {
         free(lane);
         return NULL;
     }
+    if (!key_map_set(&session->lanes_by_thread, thread->serial, (uintptr_t)lane)) {
+        free_lane(lane);
+        return NULL;
+    }
     lane->session = session;
     lane->thread_serial = thread->serial;
     return session->lanes[session->lane_count++] = lane;
 }
 
+static Lane *find_lane(const Session *session, const Thread *thread) {
+    uint64_t address = key_map_get(&session->lanes_by_thread, thread->serial);
+    return address == KEY_MAP_ABSENT ? NULL : (Lane *)(uintptr_t)address;
+}
+
 Lane *session_lane(const Session *session, const Thread *thread) {
-    Lane *lane = thread->running;
-    while (lane && lane->session != session) {
-        lane = lane->next_running;
-    }
-    return lane;
+    Lane *lane = find_lane(session, thread);
+    return lane && lane->thread ? lane : NULL;
 }
 
 Lane *session_start_lane(Session *session, Thread *thread) {
-    Lane *lane = session_lane(session, thread);
-    if (lane) {
+    Lane *lane = find_lane(session, thread);
+    if (lane && lane->thread) {
         return lane;
-    }
-    for (size_t at = 0; !lane && at < session->lane_count; at++) {
-        lane = session->lanes[at]->thread_serial == thread->serial ? session->lanes[at] : NULL;
     }
     lane = lane ? lane : add_lane(session, thread);
     if (!lane) {
@@ -179,8 +225,13 @@ Lane *session_start_lane(Session *session, Thread *thread) {
         return NULL;
     }
     lane->thread = thread;
-    lane->next_running = thread->running;
-    thread->running = lane;
+    lane->running_link =
+        session->scope == SCOPE_TASK ? &thread->running_for_tasks : &thread->running;
+    lane->next_running = *lane->running_link;
+    *lane->running_link = lane;
+    if (lane->next_running) {
+        lane->next_running->running_link = &lane->next_running;
+    }
     session->running_count++;
     platform_thread_nanoseconds(thread->clock, &lane->cpu_start);
     thread_invalidate(thread);
@@ -204,18 +255,65 @@ void session_keep_pace(Session *session, uint64_t now) {
     }
 }
 
-void session_activate(Session *session) {
+static bool add_to_active(Session *session) {
     static uint64_t last_token;
+    session->token = ++last_token;
+    if (session->scope == SCOPE_TASK &&
+        !key_map_set(&active_kinds.for_tasks, session->token, (uintptr_t)session)) {
+        return false;
+    }
+    if (session->scope == SCOPE_PROCESS) {
+        session->next_for_process = active_kinds.for_process;
+        active_kinds.for_process = session;
+    }
+    active_kinds.with_builtins += session->builtins;
+    session->previous_active = NULL;
+    session->next_active = active_sessions;
+    if (active_sessions) {
+        active_sessions->previous_active = session;
+    }
+    active_sessions = session;
+    return session->active = true;
+}
+
+static void remove_from_active(Session *session) {
+    key_map_remove(&active_kinds.for_tasks, session->token);
+    if (session->scope == SCOPE_PROCESS) {
+        Session **link = &active_kinds.for_process;
+        while (*link != session) {
+            link = &(*link)->next_for_process;
+        }
+        *link = session->next_for_process;
+    }
+    active_kinds.with_builtins -= session->builtins;
+    *(session->previous_active ? &session->previous_active->next_active : &active_sessions) =
+        session->next_active;
+    if (session->next_active) {
+        session->next_active->previous_active = session->previous_active;
+    }
+    session->active = false;
+}
+
+bool session_activate(Session *session) {
     if (!session->active) {
         if (!active_sessions && session->lane_count == 0) {
             registry_forget_builtins();
         }
-        session->active = true;
-        session->token = ++last_token;
-        session->next_active = active_sessions;
-        active_sessions = session;
+        clock_ticks();
+        session->clock_jumps = wall_clock.jumps;
+        if (!add_to_active(session)) {
+            return false;
+        }
     }
     invalidate_threads(session);
+    return true;
+}
+
+void session_set_builtins(Session *session, bool builtins) {
+    if (session->active) {
+        active_kinds.with_builtins += (size_t)builtins - (size_t)session->builtins;
+    }
+    session->builtins = builtins;
 }
 
 void session_deactivate(Session *session) {
@@ -227,21 +325,16 @@ void session_deactivate(Session *session) {
             lane_stop(session->lanes[at]);
         }
     }
-    Session **link = &active_sessions;
-    while (*link != session) {
-        link = &(*link)->next_active;
-    }
-    *link = session->next_active;
-    session->active = false;
+    remove_from_active(session);
     session_keep_pace(session, clock_ticks());
     session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
 }
 
 void sessions_end_thread(Thread *thread) {
-    while (thread->running) {
+    for (Lane *lane; (lane = thread->running ? thread->running : thread->running_for_tasks);) {
         /* A timer cannot be asked now, and its last reading may be another thread's. */
-        thread->running->timing &= thread->running->session->clock != CLOCK_KIND_TIMER;
-        lane_stop(thread->running);
+        lane->timing &= lane->session->clock != CLOCK_KIND_TIMER;
+        lane_stop(lane);
     }
 }
 
@@ -250,7 +343,9 @@ void session_clear(Session *session) {
     size_t count = session->lane_count;
     session->lanes = NULL;
     session->lane_count = session->lane_capacity = 0;
+    key_map_free(&session->lanes_by_thread);
     session->problems = 0;
+    session->clock_jumps = wall_clock.jumps;
     session->rules.spare_nodes = session->node_budget;
     session->rules.event_limits.room = session->event_budget;
     for (size_t at = 0; at < count; at++) {
@@ -270,9 +365,7 @@ void session_clear(Session *session) {
 void session_init(Session *session, PyObject *owner) {
     registry_acquire();
     *session = (Session){
-        .owner = owner,
-        .rules = {.functions = &registry.functions, .costs.run_lengths = &registry.run_lengths},
-        .nanoseconds_per_tick = 1};
+        .owner = owner, .rules = {.functions = &registry.functions}, .nanoseconds_per_tick = 1};
 }
 
 void session_free(Session *session) {

@@ -19,6 +19,8 @@ enum {
     PROBLEM_TIMER_FAILED = 2,
     PROBLEM_HANDLER_FAILED = 4,
     PROBLEM_HOOK_TAKEN = 8,
+    PROBLEM_CLOCK_JUMPED = 16,
+    PROBLEM_INSIDE_DEBUGGER = 32,
 };
 
 typedef struct Session {
@@ -42,14 +44,18 @@ typedef struct Session {
     Lane **lanes;
     size_t lane_count;
     size_t lane_capacity;
+    KeyMap lanes_by_thread; /* by the thread's serial */
     size_t running_count;
     unsigned problems;
+    unsigned clock_jumps; /* those from before it started */
     uint64_t timer_ticks; /* the timer's last good reading */
     double nanoseconds_per_tick; /* of the wall clock, fixed at the last stop */
 
     bool active;
     uint64_t token; /* marks the contexts that a task session follows; new for each activation */
+    struct Session *previous_active;
     struct Session *next_active;
+    struct Session *next_for_process;
 } Session;
 
 struct Lane {
@@ -60,16 +66,33 @@ struct Lane {
     int64_t thread_id;
     Buffer thread_name; /* as of the last stop */
     bool timing; /* the time since its last event belongs to it */
+    uint64_t live_in_round; /* these two are values of the thread's `audience_round` */
+    uint64_t timed_until_round;
     uint64_t event_serial; /* the last event that it got */
     uint64_t handler_ticks;
     uint64_t recorded_ticks; /* as of the last stop */
     uint64_t cpu_nanoseconds;
     uint64_t cpu_start;
+    ClockReading cpu_mark; /* the thread's CPU time at the end of the last long gap */
+    Lane **running_link; /* what points to it in the thread's list */
     Lane *next_running;
     Lane *next_live;
 };
 
 extern MODULE_LOCAL Session *active_sessions;
+
+/* The active sessions by kind, so that nothing needs to go through them all. */
+typedef struct {
+    Session *for_process;
+    KeyMap for_tasks; /* by token */
+    size_t with_builtins;
+} ActiveKinds;
+
+extern MODULE_LOCAL ActiveKinds active_kinds;
+
+static inline bool sessions_follow_all_threads(void) {
+    return active_kinds.for_process || active_kinds.for_tasks.count;
+}
 
 /* The settings are filled in by the owner, between these two. */
 void session_init(Session *session, PyObject *owner);
@@ -82,7 +105,10 @@ void session_clear(Session *session);
 /* Samples the machine's speed if the costs are calibrated and a sample is due at `now`. */
 void session_keep_pace(Session *session, uint64_t now);
 
-void session_activate(Session *session);
+/* Returns false when memory runs out. */
+bool session_activate(Session *session);
+
+void session_set_builtins(Session *session, bool builtins);
 
 /* Stops every lane. Those of a timer session end at `timer_ticks`. */
 void session_deactivate(Session *session);
@@ -100,6 +126,9 @@ void lane_stop(Lane *lane);
 
 /* Reads a running lane's clock. For a timer, that is its last reading. */
 uint64_t lane_now(const Lane *lane);
+
+/* Gives the time up to `now` to the lane's running function, and notes how much was blocked. */
+void lane_advance(Lane *lane, uint64_t now);
 
 /* Brings a lane's times up to now, without stopping it. */
 void lane_catch_up(Lane *lane);

@@ -13,6 +13,10 @@ static const struct {
     {PROBLEM_TIMER_FAILED, "The timer failed, so some times are wrong."},
     {PROBLEM_HANDLER_FAILED, "A handler of the derived profiler raised an exception."},
     {PROBLEM_HOOK_TAKEN, "Another tool took the interpreter's hook, so calls are missing."},
+    {PROBLEM_CLOCK_JUMPED,
+     "The machine was suspended, or its clock jumped. That time is left out."},
+    {PROBLEM_INSIDE_DEBUGGER, "Of the statements typed at the debugger's prompt, only the one that "
+                              "started the profiler was recorded."},
 };
 
 void snapshot_inspect_threads(Session *session) {
@@ -40,7 +44,7 @@ static bool add_facts(const Session *session, Profile *profile) {
               profile_add_fact(profile, text_of("python"), (Text){version, strcspn(version, " ")});
     if (ok && session->clock == CLOCK_KIND_WALL) {
         ok = profile_add_fact(profile, text_of("clock source"),
-                              text_of(clock_uses_counter ? "processor counter" : "monotonic"));
+                              text_of(wall_clock.uses_counter ? "processor counter" : "monotonic"));
     }
     for (size_t at = 0; ok && at < sizeof WARNINGS / sizeof *WARNINGS; at++) {
         if (session->problems & WARNINGS[at].problem) {
@@ -60,6 +64,7 @@ static bool add_track(Capture *capture, Lane *lane) {
     }
     track->process_id = platform_process_id();
     track->thread_id = lane->thread_id;
+    track->blocking_measured = session->clock == CLOCK_KIND_WALL;
     /* A task shares its thread with others, and a timer may not be measuring time at all. */
     if (session->scope != SCOPE_TASK && session->clock != CLOCK_KIND_TIMER) {
         track->cpu_time = (double)lane->cpu_nanoseconds * NANOSECOND;

@@ -34,7 +34,10 @@ typedef struct Thread {
     Lane *live; /* the running lanes that get events now */
     uintptr_t stack_key;
 
-    Lane *running;
+    Lane *last_live; /* `live` as it was last worked out, less the lanes that have stopped */
+    Lane *running; /* the lanes of thread and process sessions */
+    Lane *running_for_tasks; /* apart, since a server may have thousands */
+    uint64_t audience_round; /* counts the times that `live` was worked out */
     uint64_t event_serial;
     uint64_t serial; /* unlike an address or an id, never used again */
     PyThreadState *state;

@@ -1,4 +1,3 @@
-import sys
 import threading
 
 import pytest
@@ -6,7 +5,7 @@ import pytest
 import everycall
 from everycall import _calibration
 from support import programs
-from support.recording import Clock
+from support.recording import Clock, run_python
 from support.samples import SHOP, record
 
 
@@ -63,33 +62,24 @@ def test_the_cpu_clock_leaves_out_the_work_of_other_threads():
     assert graph["crunch"].cumulative_time > graph["Thread.join"].cumulative_time
 
 
-def removed_share(source):
-    """Of one function's time, when instructions are said to cost a nanosecond and half of it."""
-    namespace = {}
-    exec(f"def function(items):\n    {source}", namespace)
-    clock = Clock()
+def test_time_in_c_operators_is_never_taken_for_the_profilers_cost():
+    def multiply(number):
+        for _ in range(20):
+            number * number
 
-    class Slow:
-        def __iter__(self):
-            return iter(range(3))
-
-    profiler = everycall.Profile(lambda: setattr(clock, "now", clock.now + 1) or clock.now)
-    profiler._set_costs(instruction=(1e-9,), bytecode_share=0.5)
-    profiler.runcall(namespace["function"], Slow())
-    times = (everycall.load(profiler, raw=raw)["function"].self_time for raw in (False, True))
-    return round(1 - next(times) / next(times), 3)
+    profiler = everycall.Profile()
+    profiler.runcall(multiply, 7**20_000)
+    corrected, raw = (everycall.load(profiler, raw=raw)["multiply"] for raw in (False, True))
+    assert corrected.self_time > 0.98 * raw.self_time
 
 
-@pytest.mark.skipif(sys.version_info >= (3, 12), reason="only 3.11 slows bytecode")
-@pytest.mark.parametrize(
-    ("source", "share"),
-    [
-        ("for item in items: item += 1", 0.5),
-        ("for item in items: item > 9 and abs(item)", 0.5),
-        ("for item in items: abs(item)", 0),
-        ("for item in items: item in (1, 2)", 0),
-        ("return [*items]", 0),
-    ],
-)
-def test_only_a_loop_without_events_is_taken_for_slowed_bytecode(source, share):
-    assert removed_share(source) == share
+def test_calibration_does_not_use_the_clocks_of_the_program():
+    run_python("""
+        import time
+        for name in ("perf_counter", "perf_counter_ns", "monotonic", "monotonic_ns", "time"):
+            setattr(time, name, None)
+        import everycall
+        with everycall.Profile() as profiler:
+            abs(1)
+        assert everycall.load(profiler).removed_time > 0
+    """)

@@ -15,6 +15,10 @@ static PyObject *pace(PyObject *module, PyObject *unused) {
     return PyFloat_FromDouble(clock_pace());
 }
 
+static PyObject *now(PyObject *module, PyObject *unused) {
+    return PyFloat_FromDouble((double)platform_monotonic_nanoseconds() * NANOSECOND);
+}
+
 static PyObject *unguessed_entries(PyObject *module, PyObject *unused) {
     return PyLong_FromUnsignedLongLong(this_thread->unguessed_entries);
 }
@@ -22,6 +26,7 @@ static PyObject *unguessed_entries(PyObject *module, PyObject *unused) {
 static PyMethodDef methods[] = {
     {"run_calibration", run_calibration, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},
+    {"now", now, METH_NOARGS, NULL},
     {"pace", pace, METH_NOARGS, NULL},
     {"unguessed_entries", unguessed_entries, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},

@@ -115,20 +115,19 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
 }
 
 static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"python",         "resume", "builtin",         "sites", "instruction",
-                            "bytecode_share", "pace",   "may_exceed_time", NULL};
+    static char *names[] = {"python", "resume",          "builtin", "sites",
+                            "pace",   "may_exceed_time", NULL};
     Costs costs = {0};
     EntryCost *entries = costs.entries;
     double sites[SITE_KINDS] = {0};
     double pace = 0;
     int may_exceed_time = false;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$(dd)(dd)(dd)(ddd)(d)ddp", names,
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$(dd)(dd)(dd)(ddd)dp", names,
                                      &entries[ENTRY_PYTHON].callee, &entries[ENTRY_PYTHON].caller,
                                      &entries[ENTRY_RESUME].callee, &entries[ENTRY_RESUME].caller,
                                      &entries[ENTRY_BUILTIN].callee, &entries[ENTRY_BUILTIN].caller,
                                      &sites[SITE_PYTHON], &sites[SITE_OTHER],
-                                     &sites[SITE_UNGUESSED], &costs.instruction,
-                                     &costs.bytecode_share, &pace, &may_exceed_time)) {
+                                     &sites[SITE_UNGUESSED], &pace, &may_exceed_time)) {
         return NULL;
     }
     Session *session = session_of(self);
@@ -139,10 +138,8 @@ static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywor
     for (size_t kind = 0; kind < SITE_KINDS; kind++) {
         session->site_ticks[kind] = ticks_of_seconds(session, sites[kind]);
     }
-    costs.instruction = ticks_of_seconds(session, costs.instruction);
     bool calibrated = pace > 0;
     costs.may_exceed_time = may_exceed_time;
-    costs.run_lengths = session->rules.costs.run_lengths;
     costs.least_share = calibrated ? LEAST_CALIBRATED_SHARE : 0;
     session->rules.costs = costs;
     session->pace = (Pace){.calibrated = pace};
@@ -161,7 +158,7 @@ static PyObject *enable(PyObject *self, PyObject *arguments, PyObject *keywords)
     }
     ((Recorder *)self)->subcalls = subcalls;
     if (builtins != session->builtins) {
-        session->builtins = builtins;
+        session_set_builtins(session, builtins);
         /* The costs of the two modes differ. */
         PyObject *result =
             PyObject_CallMethod(self, "_builtins_changed", "O", builtins ? Py_True : Py_False);

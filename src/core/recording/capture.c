@@ -13,15 +13,17 @@ static double ticks_of_parts(uint64_t parts) {
     return (double)parts / PARTS_PER_TICK;
 }
 
-static bool copy_nodes(const LiveTree *tree, Track *track) {
+static bool copy_nodes(const Recording *recording, Track *track) {
+    const LiveTree *tree = &recording->tree;
     for (size_t id = ROOT_NODE + 1; id < tree->count; id++) {
         const LiveNode *node = &tree->nodes[id];
         if (track_append_node(track, node->parent, node->function) == NO_NODE) {
             return false;
         }
-        track->nodes[id].tally =
-            (Tally){(int64_t)node->calls, (int64_t)node->resumes, signed_ticks(node->self_ticks),
-                    ticks_of_parts(node->overhead_parts), signed_ticks(node->wait_ticks), 0};
+        track->nodes[id].tally = (Tally){
+            (int64_t)node->calls,           (int64_t)node->resumes,
+            signed_ticks(node->self_ticks), ticks_of_parts(node->overhead_parts),
+            signed_ticks(node->wait_ticks), (double)recording_blocked_ticks(recording, (NodeId)id)};
     }
     return true;
 }
@@ -35,9 +37,10 @@ static bool copy_cut_calls(Overflow *overflow, Track *track) {
                           entry->outermost,
                           {(int64_t)entry->calls, (int64_t)entry->resumes,
                            signed_ticks(entry->self_ticks), ticks_of_parts(entry->overhead_parts),
-                           signed_ticks(entry->wait_ticks), 0},
+                           signed_ticks(entry->wait_ticks), (double)entry->blocked_ticks},
                           signed_ticks(entry->total_ticks),
-                          ticks_of_parts(entry->total_overhead_parts), 0};
+                          ticks_of_parts(entry->total_overhead_parts),
+                          (double)entry->total_blocked_ticks};
         if (!track_append_cut_calls(track, calls)) {
             return false;
         }
@@ -82,6 +85,8 @@ static void scale_tally(const Capture *capture, Tally *tally) {
     tally->self_ticks = scaled(capture, tally->self_ticks);
     tally->overhead_ticks = scaled(capture, tally->overhead_ticks);
     tally->wait_ticks = scaled(capture, tally->wait_ticks);
+    tally->blocked_ticks =
+        fmax(0, fmin(scaled(capture, tally->blocked_ticks), tally_corrected_ticks(tally)));
 }
 
 static bool convert_to_profile(Capture *capture, const Functions *recorded, Track *track) {
@@ -98,6 +103,9 @@ static bool convert_to_profile(Capture *capture, const Functions *recorded, Trac
         calls->total_ticks = calls->tally.self_ticks + scaled(capture, callee_ticks);
         calls->total_overhead_ticks =
             calls->tally.overhead_ticks + scaled(capture, callee_overhead);
+        calls->total_blocked_ticks =
+            fmax(0, fmin(scaled(capture, calls->total_blocked_ticks),
+                         calls->total_ticks - calls->total_overhead_ticks));
         ok = rename_function(capture, recorded, &calls->caller) &&
              rename_function(capture, recorded, &calls->callee);
     }
@@ -124,11 +132,11 @@ static bool copy_timeline(Capture *capture, const Recording *recording, Track *t
 
 bool capture_recording(Capture *capture, Recording *recording, Track *track) {
     const RecordingRules *rules = recording->rules;
-    if (!copy_nodes(&recording->tree, track) || !copy_cut_calls(&recording->overflow, track)) {
+    if (!copy_nodes(recording, track) || !copy_cut_calls(&recording->overflow, track)) {
         return false;
     }
-    return correct_track(track, rules->functions, &rules->costs) &&
-           convert_to_profile(capture, rules->functions, track) &&
+    correct_track(track, rules->functions, &rules->costs);
+    return convert_to_profile(capture, rules->functions, track) &&
            copy_timeline(capture, recording, track);
 }
 

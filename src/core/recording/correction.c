@@ -1,7 +1,6 @@
 #include "recording/correction.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static void add_entry_costs(Track *track, const Functions *functions, const Costs *costs) {
     for (size_t id = ROOT_NODE + 1; id < track->node_count; id++) {
@@ -27,16 +26,10 @@ static double bounded(const Costs *costs, double estimate, double ticks) {
                                   : fmax(0, fmin(estimate, ticks * (1 - costs->least_share)));
 }
 
-/* `events` counts the function's own entries and those of its callees. */
-static void finish_tally(Tally *tally, FunctionId function, double events, const Costs *costs) {
-    tally->overhead_ticks = bounded(costs, tally->overhead_ticks, tally->self_ticks);
-    uint64_t run =
-        costs->instruction > 0 ? key_map_get(costs->run_lengths, function) : KEY_MAP_ABSENT;
-    if (run != KEY_MAP_ABSENT) {
-        double estimate = events * (double)run * costs->instruction * (1 + costs->extra_share);
-        tally->overhead_ticks +=
-            fmin(estimate, tally_corrected_ticks(tally) * costs->bytecode_share);
-    }
+/* The profiler costs nothing while the thread is off the CPU. */
+static void finish_tally(Tally *tally, const Costs *costs) {
+    tally->overhead_ticks =
+        bounded(costs, tally->overhead_ticks, tally->self_ticks - tally->blocked_ticks);
 }
 
 /* Makes the overhead of the cut leaves add up to that of the calls that they stand for. */
@@ -45,8 +38,8 @@ static void correct_cut_leaves(Track *track, const Costs *costs, double scale, d
     for (size_t id = ROOT_NODE + 1; id < track->node_count; id++) {
         Tally *tally = &track->nodes[id].tally;
         if (track->nodes[id].function == CUT_FUNCTION) {
-            tally->overhead_ticks =
-                bounded(costs, tally->overhead_ticks * scale, tally->self_ticks);
+            tally->overhead_ticks *= scale;
+            finish_tally(tally, costs);
             overhead -= tally->overhead_ticks;
             left_ticks += tally_corrected_ticks(tally);
         }
@@ -69,7 +62,7 @@ static void correct_cut_calls(Track *track, const Costs *costs) {
         CutCalls *cut = &track->cut_calls[at];
         booked += cut->tally.overhead_ticks;
         cut->total_overhead_ticks -= cut->tally.overhead_ticks;
-        finish_tally(&cut->tally, cut->callee, tally_entries(&cut->tally), costs);
+        finish_tally(&cut->tally, costs);
         final += cut->tally.overhead_ticks;
     }
     double scale = booked > 0 ? final / booked : 0;
@@ -82,21 +75,12 @@ static void correct_cut_calls(Track *track, const Costs *costs) {
     correct_cut_leaves(track, costs, scale, final);
 }
 
-bool correct_track(Track *track, const Functions *functions, const Costs *costs) {
-    double *events = calloc(track->node_count, sizeof *events);
-    if (!events) {
-        return false;
-    }
+void correct_track(Track *track, const Functions *functions, const Costs *costs) {
     add_entry_costs(track, functions, costs);
-    for (size_t id = track->node_count - 1; id > ROOT_NODE; id--) {
-        Node *node = &track->nodes[id];
-        events[node->parent] += tally_entries(&node->tally);
-        if (node->function != CUT_FUNCTION) {
-            finish_tally(&node->tally, node->function, events[id] + tally_entries(&node->tally),
-                         costs);
+    for (size_t id = ROOT_NODE + 1; id < track->node_count; id++) {
+        if (track->nodes[id].function != CUT_FUNCTION) {
+            finish_tally(&track->nodes[id].tally, costs);
         }
     }
-    free(events);
     correct_cut_calls(track, costs);
-    return true;
 }

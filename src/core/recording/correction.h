@@ -6,5 +6,4 @@
 
 /* On entry, each overhead of `track` holds what was booked while recording. This adds the costs
  * that follow from the counts, and keeps every corrected time at zero or above. */
-/* Returns false when memory runs out. */
-bool correct_track(Track *track, const Functions *functions, const Costs *costs);
+void correct_track(Track *track, const Functions *functions, const Costs *costs);

@@ -17,11 +17,6 @@ typedef struct {
 typedef struct {
     EntryCost entries[ENTRY_KINDS];
     double extra_share; /* by which the entries cost more, as the machine was slower */
-    /* Where the hook slows bytecode: the cost of one instruction, and the most that all of them can
-     * be of a function's remaining time. */
-    double instruction;
-    double bytecode_share;
-    const KeyMap *run_lengths; /* by function: its instructions for each event */
     double least_share; /* of a measured time that stays, whatever the estimate of its overhead */
     bool may_exceed_time; /* allow negative times, as the `profile` module does */
 } Costs;

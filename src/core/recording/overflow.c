@@ -66,8 +66,9 @@ OverflowEntry *overflow_push(Overflow *overflow, const LiveTree *tree, const Fun
     OverflowEntry *entry =
         find_entry(overflow, pair, caller, function, ancestry_push(&overflow->ancestry, pair));
     if (entry) {
-        stack->frames[stack->depth++] = (OverflowFrame){(uint32_t)(entry - overflow->entries), pair,
-                                                        overflow->ticks, overflow->overhead_parts};
+        stack->frames[stack->depth++] =
+            (OverflowFrame){(uint32_t)(entry - overflow->entries), pair, overflow->ticks,
+                            overflow->overhead_parts, overflow->blocked_ticks};
     }
     return entry;
 }
@@ -75,12 +76,14 @@ OverflowEntry *overflow_push(Overflow *overflow, const LiveTree *tree, const Fun
 static void restart_frame(const Overflow *overflow, OverflowFrame *frame) {
     frame->start_ticks = overflow->ticks;
     frame->start_overhead_parts = overflow->overhead_parts;
+    frame->start_blocked_ticks = overflow->blocked_ticks;
 }
 
 static void settle_frame(Overflow *overflow, OverflowFrame *frame) {
     OverflowEntry *entry = &overflow->entries[frame->entry];
     entry->total_ticks += overflow->ticks - frame->start_ticks;
     entry->total_overhead_parts += overflow->overhead_parts - frame->start_overhead_parts;
+    entry->total_blocked_ticks += overflow->blocked_ticks - frame->start_blocked_ticks;
     restart_frame(overflow, frame);
 }
 
@@ -137,6 +140,8 @@ bool overflow_add(Overflow *overflow, const Functions *functions, const Overflow
         entry->overhead_parts += source->overhead_parts;
         entry->total_ticks += source->total_ticks;
         entry->total_overhead_parts += source->total_overhead_parts;
+        entry->blocked_ticks += source->blocked_ticks;
+        entry->total_blocked_ticks += source->total_blocked_ticks;
     }
     return true;
 }

@@ -17,8 +17,10 @@ typedef struct {
     uint64_t wait_ticks;
     uint64_t self_ticks;
     uint64_t overhead_parts;
+    uint64_t blocked_ticks;
     uint64_t total_ticks;
     uint64_t total_overhead_parts;
+    uint64_t total_blocked_ticks;
 } OverflowEntry;
 
 typedef struct {
@@ -26,6 +28,7 @@ typedef struct {
     PairId pair;
     uint64_t start_ticks; /* the Overflow's running totals when this frame was last settled */
     uint64_t start_overhead_parts;
+    uint64_t start_blocked_ticks;
 } OverflowFrame;
 
 typedef struct {
@@ -39,6 +42,7 @@ typedef struct {
     OverflowStack stack;
     uint64_t ticks;
     uint64_t overhead_parts;
+    uint64_t blocked_ticks;
     OverflowEntry *entries;
     size_t entry_count;
     size_t entry_capacity;

@@ -25,6 +25,7 @@ void recording_free(Recording *recording) {
     free(recording->log.events);
     free_parked_stacks(recording);
     key_map_free(&recording->suspended);
+    key_map_free(&recording->blocked);
 }
 
 void recording_advance(Recording *recording, uint64_t now) {
@@ -39,6 +40,19 @@ void recording_add_overhead(Recording *recording, uint64_t parts) {
         overflow_charge(&recording->overflow, 0, parts);
     }
     recording->tree.current->overhead_parts += parts;
+}
+
+static bool add_blocked(Recording *recording, NodeId node, uint64_t ticks) {
+    return ticks == 0 ||
+           key_map_set(&recording->blocked, node, recording_blocked_ticks(recording, node) + ticks);
+}
+
+bool recording_add_blocked(Recording *recording, uint64_t ticks) {
+    if (recording->overflow.stack.depth) {
+        overflow_frame(&recording->overflow, 0)->blocked_ticks += ticks;
+        recording->overflow.blocked_ticks += ticks;
+    }
+    return add_blocked(recording, live_tree_id(&recording->tree, recording->tree.current), ticks);
 }
 
 static void log_entry(Recording *recording, FunctionId function, TimelineKind kind) {
@@ -257,6 +271,7 @@ bool recording_absorb(Recording *recording, Recording *other) {
             node->self_ticks += source->self_ticks;
             node->wait_ticks += source->wait_ticks;
             node->overhead_parts += source->overhead_parts;
+            ok = add_blocked(recording, matches[id], recording_blocked_ticks(other, (NodeId)id));
         }
     }
     free(matches);

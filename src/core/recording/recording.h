@@ -32,10 +32,16 @@ typedef struct {
     uintptr_t stack_key; /* which of the thread's stacks is running */
     KeyMap parked; /* by stack key: a ParkedStack for each other stack that has frames */
     KeyMap suspended; /* by coroutine: when it yielded */
+    KeyMap blocked; /* by node: how much of its time was spent off the CPU */
 } Recording;
 
 bool recording_init(Recording *recording, RecordingRules *rules);
 void recording_free(Recording *recording);
+
+static inline uint64_t recording_blocked_ticks(const Recording *recording, NodeId node) {
+    uint64_t ticks = key_map_get(&recording->blocked, node);
+    return ticks == KEY_MAP_ABSENT ? 0 : ticks;
+}
 
 static inline bool recording_is_plain(const Recording *recording) {
     return recording->overflow.stack.depth == 0 && !recording->rules->timeline;
@@ -46,6 +52,9 @@ void recording_advance(Recording *recording, uint64_t now);
 
 /* Notes that the profiler itself spent this long in the running function. */
 void recording_add_overhead(Recording *recording, uint64_t parts);
+
+/* Notes that the running function spent this much of its time off the CPU. */
+bool recording_add_blocked(Recording *recording, uint64_t ticks);
 
 /* `key` is kept in the node for the caller's own shortcuts. */
 bool recording_enter(Recording *recording, FunctionId function, const void *key, bool resumed);
