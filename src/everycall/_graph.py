@@ -32,7 +32,6 @@ else:
 
 
 _CUT = -2
-_NO_FIGURES = (0, 0, 0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -42,6 +41,8 @@ class Function:
     A generator or coroutine is one call and many `resumes`, unless the file has no stacks.
     `primitive_calls` leaves out recursion. A count is -1 if the profiler did not count.
     `wait_time` is how long a coroutine was suspended, and is no part of the other times.
+    `blocked_time` is the part of `self_time` that was spent off the CPU, and
+    `cumulative_blocked_time` that of `cumulative_time`. They are None unless it was measured.
     """
 
     name: str
@@ -56,6 +57,8 @@ class Function:
     self_time: float
     cumulative_time: float
     wait_time: float = field(repr=False)
+    blocked_time: float | None = field(repr=False)
+    cumulative_blocked_time: float | None = field(repr=False)
     _graph: "CallGraph" = field(repr=False)
 
     @property
@@ -84,6 +87,8 @@ class Edge:
     self_time: float | None = None
     cumulative_time: float | None = None
     wait_time: float | None = None
+    blocked_time: float | None = None
+    cumulative_blocked_time: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +106,8 @@ class CallNode:
     self_time: float
     cumulative_time: float
     wait_time: float = field(repr=False)
+    blocked_time: float | None = field(repr=False)
+    cumulative_blocked_time: float | None = field(repr=False)
     _graph: "CallGraph" = field(repr=False)
     _index: int = field(repr=False)
 
@@ -236,8 +243,10 @@ class CallGraph:
     @cached_property
     def _by_id(self) -> list[Function]:
         figures = {number: row for number, row, _ in self._rows}
+        blocked = None if self._totals["blocked_time"] is None else 0.0
+        nothing = (0, 0, 0, 0.0, 0.0, 0.0, blocked, blocked)
         return [
-            Function(*names, *figures.get(number, _NO_FIGURES), self)
+            Function(*(names + figures.get(number, nothing)), self)
             for number, names in enumerate(reports.functions(self._report))
         ]
 

@@ -9,11 +9,12 @@ if TYPE_CHECKING:
     from typing import Any, TextIO
 
     from everycall._native.model import ProfileData
-    from everycall._native.reports import ReportData
+    from everycall._native.reports import Finding, FunctionNames, ReportData
 
 _TOP_FUNCTIONS = 10
 _LONGEST_PATH = 10
 _LEAST_SHARE_ON_PATH = 0.05
+_NOTABLE_IDLE_SHARE = 0.02
 
 
 def counted(number: int, noun: str) -> str:
@@ -21,15 +22,17 @@ def counted(number: int, noun: str) -> str:
 
 
 class Presentation:
-    """Prints the views of one profile. Unless `keep_waiting`, it changes `data`."""
+    """Prints the views of one profile."""
 
-    def __init__(self, data: "ProfileData", stream: "TextIO", *, keep_waiting: bool) -> None:
+    def __init__(self, data: "ProfileData", stream: "TextIO", *, skip_idle: bool = False) -> None:
         self.terminal = Terminal(stream)
         self._data = data
-        self._idle_threads, self._waiting = (0, 0.0) if keep_waiting else reports.drop_waiting(data)
         self.report: ReportData = reports.open_report(data)
         self.totals = reports.totals(self.report)
         self.clocks = {value for key, value in model.facts(data) if key == "clock"}
+        self._idle_threads, self._idle_time = reports.idleness(self.report)
+        notable = self._idle_time > _NOTABLE_IDLE_SHARE * self.totals["total_time"]
+        self._skip_idle = skip_idle and notable and self._idle_threads > 0
 
     def duration(self, seconds: float) -> str:
         return reports.duration(seconds, self.terminal.ascii)
@@ -58,21 +61,46 @@ class Presentation:
         notes = []
         if removed := self.totals["removed_time"]:
             notes.append(f"Removed: {self.duration(removed)} of the profiler's own cost.")
-        if self._idle_threads:
+        if self._skip_idle:
             threads = counted(self._idle_threads, "idle thread")
             notes.append(
-                f"Left out: {self.duration(self._waiting)} of waiting in {threads} "
-                "(`report --keep-waiting` shows it)."
+                f"Counted, but not ranked: {self.duration(self._idle_time)} of waiting in "
+                f"{threads} (`report --keep-waiting` ranks it)."
             )
         if self.totals["stacks_cut"]:
             notes.append("Some stacks were cut at the node budget. The table is still exact.")
         return notes + [f"Warning: {warning}" for warning in warnings_of(self._data)]
 
+    def print_findings(self) -> None:
+        if findings := reports.findings(self.report):
+            functions = reports.functions(self.report)
+            self.terminal.write("\n")
+            for finding in findings:
+                self.terminal.say(self._describe(finding, functions))
+
+    def _describe(self, finding: "Finding", functions: "list[FunctionNames]") -> str:
+        name, _, _, origin, _, _ = functions[finding["function"]]
+        time = self.duration(finding["time"])
+        callee = finding["callee"]
+        where = "" if callee is None else f" in {functions[callee][0]}"
+        if finding["kind"] == "on_cpu":
+            fact = f"was on the CPU for {time}" + " with its library calls" * (origin == "project")
+        elif finding["kind"] == "awaits_others":
+            fact = f"waited {time}{where} for other threads or for work"
+        else:
+            fact = f"was blocked for {time}" + (where or " in its own code" * (origin == "project"))
+        extent = counted(finding["calls"], "call")
+        if finding["threads"] > 1:
+            extent += f", summed over {finding['threads']:,} threads"
+        return f"{name} {fact} ({extent})."
+
     def print_view(self, view: str, sort: str, **request: "Any") -> int:
         """Returns how many lines were left out."""
         terminal = self.terminal
         request |= {"width": terminal.width, "colour": terminal.colour, "ascii": terminal.ascii}
-        text, left_out = reports.render(self.report, view, sort, **request)
+        text, left_out = reports.render(
+            self.report, view, sort, skip_idle=self._skip_idle, **request
+        )
         if text:
             terminal.write("\n" + text)
         return left_out
@@ -84,9 +112,10 @@ class Presentation:
 
 
 def print_summary(data: "ProfileData", stream: "TextIO") -> None:
-    """The top functions and the hottest call path."""
-    shown = Presentation(model.copy(data), stream, keep_waiting=False)
+    """The findings, the top functions and the hottest call path."""
+    shown = Presentation(data, stream, skip_idle=True)
     shown.print_heading()
+    shown.print_findings()
     shown.print_view("functions", "self_time", limit=_TOP_FUNCTIONS)
     shown.print_view(
         "hottest_path",

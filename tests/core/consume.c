@@ -8,7 +8,7 @@
 #include "exports/export.h"
 #include "files/profile_file.h"
 #include "model/merge.h"
-#include "reports/idle.h"
+#include "reports/findings.h"
 #include "reports/prune.h"
 #include "reports/views.h"
 #include "viewer/page.h"
@@ -48,8 +48,11 @@ static bool show_views(const Profile *profile, const Profile *baseline, Buffer *
     Report old;
     bool ok = report_open(&report, profile, NULL);
     ok = report_open(&old, baseline, NULL) && ok;
+    Findings findings;
+    ok = ok && findings_build(&report, &findings);
     for (size_t at = 0; ok && at < 3 * (sizeof VIEWS / sizeof *VIEWS); at++) {
-        ViewRequest request = {.report = &report, .limit = 20, .fold = at % 2, .baseline = &old};
+        ViewRequest request = {
+            .report = &report, .limit = 20, .skip_idle = true, .fold = at % 2, .baseline = &old};
         Sheet sheet = {.style = {.format = (SheetFormat)(at % 3), .width = 60},
                        .sort = COLUMN_SELF,
                        .sampled = profile->sampled,
@@ -92,10 +95,7 @@ static bool narrow(Profile *profile) {
     for (size_t at = 0; marks && at < count; at++) {
         marks[at] = at % 4 < 3 ? (unsigned char)(at % 4) : PRUNE_FOCUS;
     }
-    size_t idle_count;
-    double dropped;
-    bool ok = marks && idle_drop_waiting(profile, &idle_count, &dropped) &&
-              profile_prune(profile, marks, true);
+    bool ok = marks && profile_prune(profile, marks, true);
     free(marks);
     return ok;
 }

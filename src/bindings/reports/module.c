@@ -4,7 +4,7 @@
 #include "graph.h"
 #include "handle.h"
 #include "render.h"
-#include "reports/idle.h"
+#include "reports/findings.h"
 #include "reports/prune.h"
 #include "reports/units.h"
 #include "shared/convert.h"
@@ -15,13 +15,14 @@ static PyObject *totals(PyObject *module, PyObject *report_data) {
         return NULL;
     }
     return Py_BuildValue(
-        "{sdsdsNsLsnsNsNsN}", "total_time", report->total_time, "removed_time",
+        "{sdsdsNsLsnsNsNsNsN}", "total_time", report->total_time, "removed_time",
         report->removed_time, "calls",
         report->calls < 0 ? Py_NewRef(Py_None) : PyLong_FromLongLong(report->calls), "resumes",
         (long long)report->resumes, "functions", (Py_ssize_t)report->table.row_count, "sampled",
         PyBool_FromLong(report->profile.sampled), "has_stacks",
         PyBool_FromLong(report->profile.stackless.row_count == 0), "stacks_cut",
-        PyBool_FromLong(report->cut));
+        PyBool_FromLong(report->cut), "blocked_time",
+        report->blocking_measured ? PyFloat_FromDouble(report->blocked_time) : Py_NewRef(Py_None));
 }
 
 static PyObject *prune(PyObject *module, PyObject *arguments) {
@@ -39,16 +40,32 @@ static PyObject *prune(PyObject *module, PyObject *arguments) {
                : PyErr_NoMemory();
 }
 
-static PyObject *drop_waiting(PyObject *module, PyObject *data) {
-    Profile *profile;
-    size_t count;
-    double seconds;
-    if (!profile_from_object(data, (void *)&profile)) {
+static PyObject *idleness(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    return report_from_object(report_data, (void *)&report)
+               ? Py_BuildValue("nd", (Py_ssize_t)report->idleness.threads, report->idleness.time)
+               : NULL;
+}
+
+static PyObject *describe_finding(const void *context, size_t index) {
+    const Finding *finding = &((const Findings *)context)->items[index];
+    return Py_BuildValue("{sssIsNsnsIsdsLsn}", "kind", finding_kind_name(finding->kind), "function",
+                         finding->function, "callee",
+                         finding->callee == NO_FUNCTION ? Py_NewRef(Py_None)
+                                                        : PyLong_FromUnsignedLong(finding->callee),
+                         "track", (Py_ssize_t)finding->track, "node", finding->node, "time",
+                         finding->time, "calls", (long long)finding->calls, "threads",
+                         (Py_ssize_t)finding->threads);
+}
+
+static PyObject *findings(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    if (!report_from_object(report_data, (void *)&report)) {
         return NULL;
     }
-    return idle_drop_waiting(profile, &count, &seconds)
-               ? Py_BuildValue("nd", (Py_ssize_t)count, seconds)
-               : PyErr_NoMemory();
+    Findings found;
+    return findings_build(report, &found) ? list_of(&found, found.count, describe_finding)
+                                          : PyErr_NoMemory();
 }
 
 static PyObject *duration(PyObject *module, PyObject *arguments) {
@@ -71,7 +88,8 @@ static PyMethodDef methods[] = {
     {"edges", graph_edges, METH_O, NULL},
     {"nodes", graph_nodes, METH_O, NULL},
     {"prune", prune, METH_VARARGS, NULL},
-    {"drop_waiting", drop_waiting, METH_O, NULL},
+    {"idleness", idleness, METH_O, NULL},
+    {"findings", findings, METH_O, NULL},
     {"duration", duration, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

@@ -50,6 +50,7 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
                             "least_share",
                             "baseline",
                             "chosen_in_baseline",
+                            "skip_idle",
                             NULL};
     ViewRequest request = {0};
     const char *view_name;
@@ -60,17 +61,19 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
     int colour = 0;
     int ascii = 0;
     int fold = 0;
+    int skip_idle = 0;
     PyObject *chosen = Py_None;
     PyObject *chosen_in_baseline = Py_None;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&ss|$snppnOpdO&O", names,
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&ss|$snppnOpdO&Op", names,
                                      report_from_object, &request.report, &view_name, &sort,
                                      &format, &width, &colour, &ascii, &limit, &chosen, &fold,
                                      &request.least_share, optional_report_from_object,
-                                     &request.baseline, &chosen_in_baseline)) {
+                                     &request.baseline, &chosen_in_baseline, &skip_idle)) {
         return NULL;
     }
     request.limit = limit < 0 ? SIZE_MAX : (size_t)limit;
     request.fold = fold;
+    request.skip_idle = skip_idle;
     View *view = find_view(view_name);
     Sheet sheet = {.style = {.format = strcmp(format, "csv") == 0    ? SHEET_CSV
                                        : strcmp(format, "json") == 0 ? SHEET_JSON
@@ -80,6 +83,7 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
                              .ascii = ascii},
                    .sort = column_with_key(sort),
                    .sampled = request.report->profile.sampled,
+                   .blocking_is_notable = report_blocks_notably(request.report),
                    .total_time = request.report->total_time};
     if (!view || sheet.sort == COLUMN_END || (view == view_changes && !request.baseline) ||
         !take_chosen(chosen, request.report, &request.chosen) ||

@@ -12,6 +12,9 @@ typedef enum {
     COLUMN_CUMULATIVE,
     COLUMN_TIME,
     COLUMN_CPU_TIME,
+    COLUMN_SELF_CPU,
+    COLUMN_BLOCKED,
+    COLUMN_CUMULATIVE_BLOCKED,
     COLUMN_WAIT,
     COLUMN_SELF_PER_CALL,
     COLUMN_CUMULATIVE_PER_CALL,
@@ -63,6 +66,7 @@ enum {
     ONLY_FOR_SAMPLES = 2,
     HIDDEN_WHEN_ZERO = 4, /* from text, if it is zero in every line */
     ONLY_FOR_TEXT = 8,
+    ABOUT_BLOCKING = 16, /* in text only where that is notable; last in JSON and CSV */
 };
 
 typedef struct {

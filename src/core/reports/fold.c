@@ -5,8 +5,7 @@
 /* With less under the project's functions, the library is the program, as with `-m sphinx`. */
 #define LEAST_PROJECT_SHARE 0.1
 
-/* "<string>" is not: it is what runs a module, or what a library made with exec. */
-static bool is_project(const Names *names, FunctionId function) {
+bool is_project_code(const Names *names, FunctionId function) {
     if (function >= CUT_FUNCTION) {
         return false;
     }
@@ -19,7 +18,7 @@ static bool is_about_project(const Stacks *stacks, const Names *names) {
     double time = 0;
     for (size_t at = ROOT_NODE + 1; at < stacks->count;) {
         const StackNode *node = &stacks->nodes[at];
-        bool found = is_project(names, node->function);
+        bool found = is_project_code(names, node->function);
         time += found ? node->total_time : 0;
         at += found ? node->subtree_size : 1;
     }
@@ -34,8 +33,8 @@ static bool is_import(const Names *names, FunctionId importer, FunctionId functi
 
 /* `above` is the function of the nearest node that stays. */
 static bool stays(const Names *names, FunctionId above, FunctionId function) {
-    return above >= CUT_FUNCTION || function == CUT_FUNCTION || is_project(names, function) ||
-           is_project(names, above) || is_import(names, above, function);
+    return above >= CUT_FUNCTION || function == CUT_FUNCTION || is_project_code(names, function) ||
+           is_project_code(names, above) || is_import(names, above, function);
 }
 
 static bool fold_into(Track *tree, const Stacks *stacks, const Names *names, NodeId *homes,
@@ -62,6 +61,7 @@ static bool fold_into(Track *tree, const Stacks *stacks, const Names *names, Nod
                   &(Tally){.calls = folded == FOLDED_LIBRARY ? 0 : node->calls,
                            .resumes = folded == FOLDED_LIBRARY ? 0 : node->resumes,
                            .self_ticks = node->self_time,
+                           .blocked_ticks = node->blocked_time,
                            .wait_ticks = folded ? 0 : node->wait_time});
     }
     return true;

@@ -13,6 +13,9 @@
 #include "reports/names.h"
 #include "reports/stacks.h"
 
+/* "<string>" is not: it is what runs a module, or what a library made with exec. */
+bool is_project_code(const Names *names, FunctionId function);
+
 enum { FOLDED_LIBRARY = 1, FOLDED_RECURSION = 2 };
 
 /* Replaces `stacks` with the folded tree. Returns the FOLDED_ flags of its nodes, by their

@@ -1,15 +1,24 @@
-/* Tells the threads that only waited from those that worked, so that they do not drown them.
+/* Finds the time for which workers had nothing to do, so that reports need not lead with it.
+ * Nothing here changes a figure.
  *
- * A track is idle when it used the CPU for under a fifth of its time, and for under a fifth as long
- * as the busiest track. None is idle unless the others did work that matters to the length of the
- * run: where everything waited, the waiting is the answer. */
+ * A wait is idle when a worker awaits others (see waits.h), and either no code of the project is on
+ * its stack or the thread did next to nothing else. The main thread of a program is never idle. */
 #pragma once
 
 #include "model/profile.h"
+#include "reports/names.h"
 
-/* Fills `idle`, which has a flag for each track, and returns how many are set. */
+typedef struct {
+    double *by_function; /* seconds, a part of each function's blocked time */
+    double time; /* their sum */
+    size_t threads; /* how many have a notable part in it */
+    bool *whole_tracks; /* by track: next to all of its time is idle */
+} Idleness;
+
+/* Returns false when memory runs out; free `idleness` either way. */
+bool idle_measure(const Profile *profile, const Names *names, Idleness *idleness);
+void idle_free(Idleness *idleness);
+
+/* For callers without Names: copies `whole_tracks` to `idle`, and returns how many are set.
+ * None is set when memory runs out, or if all would be. */
 size_t idle_find_tracks(const Profile *profile, bool *idle);
-
-/* Takes out of each idle track the time for which it was off the CPU, starting with the functions
- * whose calls were longest. Every count stays. Returns false when memory runs out. */
-bool idle_drop_waiting(Profile *profile, size_t *idle_count, double *dropped);

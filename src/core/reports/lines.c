@@ -1,6 +1,9 @@
 #include "reports/lines.h"
 
 #include <inttypes.h>
+#include <math.h>
+
+#define MARKED_IDLE_SHARE 0.1
 
 /* Where the file's name starts; for an __init__.py, that of its folder. */
 static size_t telling_part(Text file) {
@@ -51,6 +54,22 @@ void line_set_figures(SheetLine *line, const Figures *figures) {
     cells[COLUMN_SELF_PER_CALL] = per_call(figures->self_time, figures->calls);
     cells[COLUMN_CUMULATIVE_PER_CALL] =
         per_call(figures->cumulative_time, figures->primitive_calls);
+}
+
+void line_set_blocking(SheetLine *line, const Report *report, const Figures *figures) {
+    if (report->blocking_measured) {
+        line->cells[COLUMN_SELF_CPU] =
+            time_cell(fmax(0, figures->self_time - figures->blocked_time));
+        line->cells[COLUMN_BLOCKED] = time_cell(figures->blocked_time);
+        line->cells[COLUMN_CUMULATIVE_BLOCKED] = time_cell(figures->cumulative_blocked_time);
+    }
+}
+
+void line_set_idle_time(SheetLine *line, double idle_time) {
+    line->idle_time = idle_time;
+    if (idle_time > MARKED_IDLE_SHARE * line->cells[COLUMN_SELF].time) {
+        line->mark = " [with idle time]";
+    }
 }
 
 void sheet_release_scratch(Sheet *sheet, Buffer *scratch) {

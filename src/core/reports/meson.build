@@ -1,6 +1,7 @@
 core_sources += files(
   'columns.c',
   'estimate.c',
+  'findings.c',
   'fold.c',
   'idle.c',
   'layout.c',
@@ -23,4 +24,5 @@ core_sources += files(
   'view_modules.c',
   'view_threads.c',
   'view_tree.c',
+  'waits.c',
 )

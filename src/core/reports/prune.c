@@ -1,5 +1,6 @@
 #include "reports/prune.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "model/derive.h"
@@ -93,6 +94,31 @@ static void forget_counts(Table *table) {
     }
 }
 
+static void scale_primitive_calls(Figures *figures, const Figures *whole) {
+    if (figures->calls > 0 && whole->primitive_calls > 0 && whole->primitive_calls < whole->calls) {
+        double share = (double)whole->primitive_calls / (double)whole->calls;
+        double calls = fmax(1, round((double)figures->calls * share));
+        figures->primitive_calls = calls < (double)figures->calls ? (int64_t)calls : figures->calls;
+    }
+}
+
+/* An estimate folds recursion away, which makes every call look primitive. */
+static void restore_recursion(Table *table, const Table *whole) {
+    for (size_t at = 0; at < table->row_count; at++) {
+        const Row *row = table_find_row(whole, table->rows[at].function);
+        if (row) {
+            scale_primitive_calls(&table->rows[at].figures, &row->figures);
+        }
+    }
+    /* So an edge also has the recursive calls of its callee. */
+    for (size_t at = 0; at < table->edge_count; at++) {
+        const Row *row = table_find_row(whole, table->edges[at].callee);
+        if (row) {
+            scale_primitive_calls(&table->edges[at].figures, &row->figures);
+        }
+    }
+}
+
 static bool prune_stackless(const Pruner *pruner, Profile *profile) {
     bool counted = !profile->sampled;
     for (size_t at = 0; at < profile->stackless.row_count; at++) {
@@ -109,7 +135,9 @@ static bool prune_stackless(const Pruner *pruner, Profile *profile) {
         table_free(&table);
         return false;
     }
-    if (!counted) {
+    if (counted) {
+        restore_recursion(&table, &profile->stackless);
+    } else {
         forget_counts(&table);
     }
     table_free(&profile->stackless);

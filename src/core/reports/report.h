@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/profile.h"
+#include "reports/idle.h"
 #include "reports/names.h"
 
 typedef struct {
@@ -10,6 +11,9 @@ typedef struct {
     Table table; /* by function, with calls and resumes apart */
     double total_time;
     double removed_time; /* the profiler's own cost, which is no part of the total */
+    bool blocking_measured; /* if false, no blocked time may be shown */
+    double blocked_time;
+    Idleness idleness;
     int64_t calls; /* or samples; negative if the tool did not count */
     int64_t resumes;
     bool cut; /* some stacks met the node budget */
@@ -19,3 +23,6 @@ typedef struct {
  * Returns false when memory runs out; close the report either way. */
 bool report_open(Report *report, const Profile *profile, Track *track);
 void report_close(Report *report);
+
+/* Whether enough of the time was off the CPU to be worth columns in text. */
+bool report_blocks_notably(const Report *report);

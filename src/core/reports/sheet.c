@@ -12,6 +12,12 @@ static bool has_column(const Sheet *sheet, ColumnId id) {
     if (sheet->style.format != SHEET_TEXT) {
         return !(column->flags & ONLY_FOR_TEXT);
     }
+    if (column->flags & ABOUT_BLOCKING && id != sheet->sort) {
+        bool by_cumulative =
+            sheet->sort == COLUMN_CUMULATIVE || sheet->sort == COLUMN_CUMULATIVE_BLOCKED;
+        return (sheet->blocking_is_notable || COLUMNS[sheet->sort].flags & ABOUT_BLOCKING) &&
+               by_cumulative == (id == COLUMN_CUMULATIVE_BLOCKED);
+    }
     /* One time per call is enough to read. */
     ColumnId unwanted =
         sheet->sort == COLUMN_SELF_PER_CALL ? COLUMN_CUMULATIVE_PER_CALL : COLUMN_SELF_PER_CALL;
@@ -20,9 +26,12 @@ static bool has_column(const Sheet *sheet, ColumnId id) {
 
 void sheet_begin(Sheet *sheet, const ColumnId *columns, const char *title_heading) {
     sheet->title_heading = title_heading;
-    for (; *columns != COLUMN_END; columns++) {
-        if (has_column(sheet, *columns)) {
-            sheet->columns[sheet->column_count++] = *columns;
+    unsigned last = sheet->style.format == SHEET_TEXT ? 0 : ABOUT_BLOCKING;
+    for (int pass = 0; pass < 2; pass++) {
+        for (const ColumnId *id = columns; *id != COLUMN_END; id++) {
+            if (has_column(sheet, *id) && ((COLUMNS[*id].flags & last) != 0) == pass) {
+                sheet->columns[sheet->column_count++] = *id;
+            }
         }
     }
     if (sheet->style.format == SHEET_CSV) {
@@ -41,7 +50,8 @@ void sheet_add(Sheet *sheet, const SheetLine *line) {
 static Ranked rank_of(const Sheet *sheet, const SheetLine *line, size_t index) {
     bool known = line->cells[sheet->sort].known;
     ColumnId column = known ? sheet->sort : sheet->sampled ? COLUMN_SAMPLES : COLUMN_CALLS;
-    return (Ranked){!known, cell_size(&line->cells[column], column), (uint32_t)index};
+    return (Ranked){!known, cell_size(&line->cells[column], column) - line->idle_time,
+                    (uint32_t)index};
 }
 
 Ranked *sheet_rank(Sheet *sheet, LineFiller *fill, void *context, size_t *count, size_t limit) {

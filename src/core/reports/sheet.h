@@ -17,6 +17,7 @@ typedef struct {
 
 typedef struct {
     Cell cells[COLUMN_COUNT];
+    double idle_time; /* a part of the self and the blocked time that does not rank the line */
     /* The rest is for text only. */
     Text guide; /* drawn before the title, as it is */
     const char *mark; /* drawn after the title, if not NULL */
@@ -29,6 +30,7 @@ typedef struct {
     SheetStyle style;
     ColumnId sort; /* stays however narrow the terminal is */
     bool sampled;
+    bool blocking_is_notable;
     double total_time; /* of which the shares are */
 
     const char *title_heading;

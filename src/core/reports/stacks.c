@@ -22,6 +22,7 @@ static bool add_track(Track *tree, const Track *track, double seconds_per_tick) 
             tally->resumes = count_add(tally->resumes, node->tally.resumes);
             tally->self_ticks += fmax(tally_corrected_ticks(&node->tally) * seconds_per_tick, 0);
             tally->wait_ticks += node->tally.wait_ticks * seconds_per_tick;
+            tally->blocked_ticks += node->tally.blocked_ticks * seconds_per_tick;
         }
     }
     free(matches);
@@ -30,6 +31,7 @@ static bool add_track(Track *tree, const Track *track, double seconds_per_tick) 
 
 typedef struct {
     double total_time;
+    double total_blocked_time;
     uint32_t subtree_size;
     NodeId position; /* in preorder */
 } Placement;
@@ -38,9 +40,11 @@ static void place(const Track *tree, Placement *placements, Ranked *siblings, St
     for (size_t id = tree->node_count; id-- > 0;) {
         const Node *node = &tree->nodes[id];
         placements[id].total_time += node->tally.self_ticks;
+        placements[id].total_blocked_time += node->tally.blocked_ticks;
         placements[id].subtree_size++;
         if (id != ROOT_NODE) {
             placements[node->parent].total_time += placements[id].total_time;
+            placements[node->parent].total_blocked_time += placements[id].total_blocked_time;
             placements[node->parent].subtree_size += placements[id].subtree_size;
             siblings[id - 1] = (Ranked){node->parent, placements[id].total_time, (NodeId)id};
         }
@@ -48,10 +52,12 @@ static void place(const Track *tree, Placement *placements, Ranked *siblings, St
     /* Parents have lower ids than their children, so each is placed before its group comes. */
     rank(siblings, tree->node_count - 1);
     stacks->count = tree->node_count;
-    stacks->nodes[ROOT_NODE] = (StackNode){.function = NO_FUNCTION,
-                                           .parent = NO_NODE,
-                                           .subtree_size = placements[ROOT_NODE].subtree_size,
-                                           .total_time = placements[ROOT_NODE].total_time};
+    stacks->nodes[ROOT_NODE] =
+        (StackNode){.function = NO_FUNCTION,
+                    .parent = NO_NODE,
+                    .subtree_size = placements[ROOT_NODE].subtree_size,
+                    .total_time = placements[ROOT_NODE].total_time,
+                    .total_blocked_time = placements[ROOT_NODE].total_blocked_time};
     NodeId next = 0;
     for (size_t at = 0; at + 1 < tree->node_count; at++) {
         const Node *node = &tree->nodes[siblings[at].id];
@@ -60,16 +66,19 @@ static void place(const Track *tree, Placement *placements, Ranked *siblings, St
         bool eldest = at == 0 || siblings[at - 1].group != node->parent;
         placement->position = eldest ? parent + 1 : next;
         next = placement->position + placement->subtree_size;
-        stacks->nodes[placement->position] = (StackNode){.function = node->function,
-                                                         .parent = parent,
-                                                         .depth = stacks->nodes[parent].depth + 1,
-                                                         .subtree_size = placement->subtree_size,
-                                                         .source = siblings[at].id,
-                                                         .calls = node->tally.calls,
-                                                         .resumes = node->tally.resumes,
-                                                         .self_time = node->tally.self_ticks,
-                                                         .total_time = placement->total_time,
-                                                         .wait_time = node->tally.wait_ticks};
+        stacks->nodes[placement->position] =
+            (StackNode){.function = node->function,
+                        .parent = parent,
+                        .depth = stacks->nodes[parent].depth + 1,
+                        .subtree_size = placement->subtree_size,
+                        .source = siblings[at].id,
+                        .calls = node->tally.calls,
+                        .resumes = node->tally.resumes,
+                        .self_time = node->tally.self_ticks,
+                        .total_time = placement->total_time,
+                        .wait_time = node->tally.wait_ticks,
+                        .blocked_time = node->tally.blocked_ticks,
+                        .total_blocked_time = placement->total_blocked_time};
         stacks->cut |= node->function == CUT_FUNCTION;
     }
 }

@@ -17,6 +17,8 @@ typedef struct {
     double self_time; /* never negative */
     double total_time; /* with callees */
     double wait_time;
+    double blocked_time; /* the part of `self_time` that is known to be off the CPU */
+    double total_blocked_time;
 } StackNode;
 
 /* Nodes are in preorder from the root, and siblings by falling total time. */

@@ -5,10 +5,10 @@
 #include "reports/lines.h"
 #include "reports/views.h"
 
-#define FIGURE_COLUMNS                                                                 \
-    COLUMN_SELF, COLUMN_CUMULATIVE, COLUMN_WAIT, COLUMN_CALLS, COLUMN_PRIMITIVE_CALLS, \
-        COLUMN_RESUMES, COLUMN_SELF_SAMPLES, COLUMN_SAMPLES, COLUMN_SELF_PER_CALL,     \
-        COLUMN_CUMULATIVE_PER_CALL
+#define FIGURE_COLUMNS                                                                          \
+    COLUMN_SELF, COLUMN_SELF_CPU, COLUMN_BLOCKED, COLUMN_CUMULATIVE, COLUMN_CUMULATIVE_BLOCKED, \
+        COLUMN_WAIT, COLUMN_CALLS, COLUMN_PRIMITIVE_CALLS, COLUMN_RESUMES, COLUMN_SELF_SAMPLES, \
+        COLUMN_SAMPLES, COLUMN_SELF_PER_CALL, COLUMN_CUMULATIVE_PER_CALL
 
 typedef struct {
     const ViewRequest *request;
@@ -26,6 +26,10 @@ static bool fill_function(void *context, size_t index, SheetLine *line) {
     }
     line_set_function(line, lister->request->report, row->function, &lister->scratch);
     line_set_figures(line, &row->figures);
+    line_set_blocking(line, lister->request->report, &row->figures);
+    if (lister->request->skip_idle) {
+        line_set_idle_time(line, lister->request->report->idleness.by_function[row->function]);
+    }
     return true;
 }
 
@@ -54,6 +58,7 @@ static bool fill_edge(void *context, size_t index, SheetLine *line) {
         line->cells[COLUMN_CALLS] = line->cells[COLUMN_SAMPLES] = count_cell(edge->figures.calls);
     } else {
         line_set_figures(line, &edge->figures);
+        line_set_blocking(line, report, &edge->figures);
     }
     return true;
 }

@@ -7,6 +7,7 @@
 
 typedef struct {
     Figures figures;
+    double idle_time;
     int64_t functions;
     Origin origin;
     size_t open_until; /* the node at which its outermost call's subtree ends */
@@ -35,7 +36,8 @@ static void add_rows(Grouper *grouper) {
             group->origin = group->functions && group->origin < origin ? group->origin : origin;
             group->functions++;
             figures_add(&group->figures, &row->figures);
-            group->figures.cumulative_time = 0;
+            group->figures.cumulative_time = group->figures.cumulative_blocked_time = 0;
+            group->idle_time += report->idleness.by_function[row->function];
         }
     }
 }
@@ -54,6 +56,7 @@ static bool add_cumulative_times(Grouper *grouper) {
         if (at >= group->open_until) {
             group->open_until = at + node->subtree_size;
             group->figures.cumulative_time += node->total_time;
+            group->figures.cumulative_blocked_time += node->total_blocked_time;
         }
     }
     stacks_free(&stacks);
@@ -65,7 +68,10 @@ static bool fill_group(void *context, size_t index, SheetLine *line) {
     const Group *group = &grouper->groups[index];
     Cell *cells = line->cells;
     line_set_figures(line, &group->figures);
+    line_set_blocking(line, grouper->request->report, &group->figures);
+    line_set_idle_time(line, grouper->request->skip_idle ? group->idle_time : 0);
     cells[COLUMN_CUMULATIVE].known = grouper->has_cumulative_times;
+    cells[COLUMN_CUMULATIVE_BLOCKED].known &= grouper->has_cumulative_times;
     cells[COLUMN_FUNCTIONS] = count_cell(group->functions);
     cells[COLUMN_TITLE] = cells[grouper->kind] =
         text_cell(names_text(&grouper->request->report->names, (StringId)index));
@@ -75,10 +81,18 @@ static bool fill_group(void *context, size_t index, SheetLine *line) {
 }
 
 static void list_groups(const ViewRequest *request, Sheet *sheet, ColumnId kind) {
-    const ColumnId columns[] = {
-        kind,           COLUMN_SELF,         COLUMN_CUMULATIVE, COLUMN_CALLS,
-        COLUMN_RESUMES, COLUMN_SELF_SAMPLES, COLUMN_FUNCTIONS,  COLUMN_ORIGIN,
-        COLUMN_END};
+    const ColumnId columns[] = {kind,
+                                COLUMN_SELF,
+                                COLUMN_SELF_CPU,
+                                COLUMN_BLOCKED,
+                                COLUMN_CUMULATIVE,
+                                COLUMN_CUMULATIVE_BLOCKED,
+                                COLUMN_CALLS,
+                                COLUMN_RESUMES,
+                                COLUMN_SELF_SAMPLES,
+                                COLUMN_FUNCTIONS,
+                                COLUMN_ORIGIN,
+                                COLUMN_END};
     const Report *report = request->report;
     size_t count = report->names.strings.count;
     Grouper grouper = {request, kind, calloc(count + 1, sizeof(Group)),

@@ -1,8 +1,8 @@
 /* Totals by thread or by process. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
-#include "reports/idle.h"
 #include "reports/lines.h"
 #include "reports/views.h"
 
@@ -10,6 +10,8 @@ typedef struct {
     const Track *first;
     double time;
     double cpu_time; /* negative if unknown */
+    double blocked_time;
+    bool blocking_unknown;
     int64_t calls;
     int64_t resumes;
     bool busy;
@@ -30,10 +32,10 @@ static void add_counts(Total *total, const Tally *tally) {
 }
 
 static void add_track(Total *total, const Profile *profile, const Track *track) {
-    total->time += profile_track_time(profile, track);
-    total->cpu_time =
-        total->cpu_time < 0 || track->cpu_time < 0 ? -1 : total->cpu_time + track->cpu_time;
+    double time = profile_track_time(profile, track);
+    double blocked_time = 0;
     for (size_t at = 0; at < track->node_count; at++) {
+        blocked_time += track->nodes[at].tally.blocked_ticks * profile->seconds_per_tick;
         if (track->nodes[at].function != CUT_FUNCTION) {
             add_counts(total, &track->nodes[at].tally);
         }
@@ -41,13 +43,18 @@ static void add_track(Total *total, const Profile *profile, const Track *track) 
     for (size_t at = 0; at < track->cut_count; at++) {
         add_counts(total, &track->cut_calls[at].tally);
     }
+    /* The track's own figure includes the profiler's cost, and whatever a filter left out. */
+    double cpu_time = track->blocking_measured ? fmax(0, time - blocked_time) : track->cpu_time;
+    total->time += time;
+    total->cpu_time = total->cpu_time < 0 || cpu_time < 0 ? -1 : total->cpu_time + cpu_time;
+    total->blocked_time += blocked_time;
+    total->blocking_unknown |= !track->blocking_measured;
 }
 
-static bool add_tracks(Totaller *totaller, bool *idle) {
+static bool add_tracks(Totaller *totaller, const bool *idle) {
     const Profile *profile = totaller->profile;
     KeyMap processes = {0};
     bool ok = true;
-    idle_find_tracks(profile, idle);
     for (size_t at = 0; ok && at < profile->track_count; at++) {
         const Track *track = &profile->tracks[at];
         uint64_t process = key_pair(track->process_name, (uint32_t)track->process_id);
@@ -75,6 +82,7 @@ static bool fill_total(void *context, size_t index, SheetLine *line) {
     Cell *cells = line->cells;
     cells[COLUMN_TIME] = time_cell(total->time);
     cells[COLUMN_CPU_TIME] = total->cpu_time < 0 ? (Cell){0} : time_cell(total->cpu_time);
+    cells[COLUMN_BLOCKED] = total->blocking_unknown ? (Cell){0} : time_cell(total->blocked_time);
     cells[COLUMN_CALLS] = count_cell(total->calls);
     cells[COLUMN_RESUMES] = count_cell(total->resumes);
     cells[COLUMN_PROCESS] = text_cell(profile_text(totaller->profile, total->first->process_name));
@@ -100,23 +108,21 @@ static bool fill_total(void *context, size_t index, SheetLine *line) {
 }
 
 static void list_totals(const ViewRequest *request, Sheet *sheet, bool by_process) {
-    static const ColumnId COLUMN_IDS[] = {COLUMN_THREAD,     COLUMN_THREAD_ID, COLUMN_PROCESS,
-                                          COLUMN_PROCESS_ID, COLUMN_TIME,      COLUMN_CPU_TIME,
-                                          COLUMN_CALLS,      COLUMN_RESUMES,   COLUMN_END};
+    static const ColumnId COLUMN_IDS[] = {
+        COLUMN_THREAD,   COLUMN_THREAD_ID, COLUMN_PROCESS, COLUMN_PROCESS_ID, COLUMN_TIME,
+        COLUMN_CPU_TIME, COLUMN_BLOCKED,   COLUMN_CALLS,   COLUMN_RESUMES,    COLUMN_END};
     enum { THREAD_COLUMNS = 2 };
     const Profile *profile = &request->report->profile;
     Totaller totaller = {.profile = profile,
                          .by_process = by_process,
                          .totals = calloc(profile->track_count + 1, sizeof(Total))};
-    bool *idle = calloc(profile->track_count + 1, sizeof *idle);
     sheet_begin(sheet, COLUMN_IDS + (by_process ? THREAD_COLUMNS : 0),
                 by_process ? "process" : "thread");
-    if (totaller.totals && idle && add_tracks(&totaller, idle)) {
+    if (totaller.totals && add_tracks(&totaller, request->report->idleness.whole_tracks)) {
         sheet_add_ranked(sheet, fill_total, &totaller, totaller.count, request->limit);
     } else {
         sheet->out.failed = true;
     }
-    free(idle);
     free(totaller.totals);
     sheet_release_scratch(sheet, &totaller.scratch);
 }

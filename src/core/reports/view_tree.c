@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "reports/findings.h"
 #include "reports/fold.h"
 #include "reports/lines.h"
 #include "reports/views.h"
@@ -51,11 +52,15 @@ static void add_node(TreeWriter *writer, const StackNode *node) {
     const Report *report = writer->request->report;
     SheetLine line = {.guide = buffer_text(&writer->guide)};
     line_set_function(&line, report, node->function, &writer->scratch);
-    line_set_figures(&line, &(Figures){.calls = node->calls,
-                                       .resumes = node->resumes,
-                                       .self_time = node->self_time,
-                                       .cumulative_time = node->total_time,
-                                       .wait_time = node->wait_time});
+    Figures figures = {.calls = node->calls,
+                       .resumes = node->resumes,
+                       .self_time = node->self_time,
+                       .cumulative_time = node->total_time,
+                       .wait_time = node->wait_time,
+                       .blocked_time = node->blocked_time,
+                       .cumulative_blocked_time = node->total_blocked_time};
+    line_set_figures(&line, &figures);
+    line_set_blocking(&line, report, &figures);
     line.cells[COLUMN_DEPTH] = count_cell(node->depth - 1);
     line.cells[COLUMN_CALLS].known &= report->calls >= 0 && node->function != CUT_FUNCTION;
     unsigned folded = writer->folded ? writer->folded[node->source] : 0;
@@ -144,8 +149,10 @@ static uint32_t room_for_guides(size_t width) {
 
 void view_tree(const ViewRequest *request, Sheet *sheet) {
     static const ColumnId COLUMN_IDS[] = {
-        COLUMN_DEPTH,   COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_SELF, COLUMN_WAIT, COLUMN_CALLS,
-        COLUMN_RESUMES, COLUMN_ORIGIN,   COLUMN_FILE,       COLUMN_LINE, COLUMN_END};
+        COLUMN_DEPTH, COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_CUMULATIVE_BLOCKED,
+        COLUMN_SELF,  COLUMN_SELF_CPU, COLUMN_BLOCKED,    COLUMN_WAIT,
+        COLUMN_CALLS, COLUMN_RESUMES,  COLUMN_ORIGIN,     COLUMN_FILE,
+        COLUMN_LINE,  COLUMN_END};
     TreeWriter writer = {.request = request, .sheet = sheet};
     uint32_t deepest = 0;
     uint32_t room = room_for_guides(sheet->style.width);
@@ -163,11 +170,36 @@ void view_tree(const ViewRequest *request, Sheet *sheet) {
     close_writer(&writer, ok);
 }
 
-/* A node's heaviest child is the next node, so the path is the start of the array. It ends where a
- * function spends more time in itself than in any callee. */
-static size_t hottest_path_length(const TreeWriter *writer) {
+static NodeId child_for(const Stacks *stacks, NodeId parent, FunctionId function) {
+    const StackNode *nodes = stacks->nodes;
+    for (NodeId id = parent + 1; id < parent + nodes[parent].subtree_size;
+         id += nodes[id].subtree_size) {
+        if (nodes[id].function == function) {
+            return id;
+        }
+    }
+    return NO_NODE;
+}
+
+/* The node that shows `finding`: its path, less the calls that were folded. Uses `path` as room. */
+static NodeId node_of_finding(const TreeWriter *writer, const Finding *finding, NodeId *path) {
+    const Node *nodes = writer->request->report->profile.tracks[finding->track].nodes;
+    size_t depth = 0;
+    for (NodeId id = finding->node; id != ROOT_NODE; id = nodes[id].parent) {
+        path[depth++] = id;
+    }
+    NodeId last = ROOT_NODE;
+    while (depth--) {
+        NodeId child = child_for(&writer->stacks, last, nodes[path[depth]].function);
+        last = child == NO_NODE ? last : child;
+    }
+    return last;
+}
+
+/* A node's heaviest child is the next node. The path ends where a function spends more time in
+ * itself than in any callee. */
+static NodeId follow_heaviest(const TreeWriter *writer, NodeId last) {
     const StackNode *nodes = writer->stacks.nodes;
-    size_t last = ROOT_NODE;
     while (nodes[last].subtree_size > 1 && is_heavy_enough(writer, &nodes[last + 1]) &&
            nodes[last + 1].total_time > nodes[last].self_time) {
         last++;
@@ -175,12 +207,36 @@ static size_t hottest_path_length(const TreeWriter *writer) {
     return last;
 }
 
+/* Returns the nodes of the path from its top, for the caller to free; NULL if memory runs out.
+ * Among threads, the heaviest turns can lead to a join or an idle worker, so the first finding
+ * decides. */
+static NodeId *find_hottest_path(const TreeWriter *writer, size_t *length) {
+    const Report *report = writer->request->report;
+    Findings findings = {0};
+    if (report->profile.track_count > 1 && !findings_build(report, &findings)) {
+        return NULL;
+    }
+    const Finding *first = findings.count ? &findings.items[0] : NULL;
+    size_t room = first ? report->profile.tracks[first->track].node_count : 0;
+    NodeId *path = calloc(room + writer->stacks.count, sizeof *path);
+    if (!path) {
+        return NULL;
+    }
+    NodeId last = first ? node_of_finding(writer, first, path) : follow_heaviest(writer, ROOT_NODE);
+    *length = writer->stacks.nodes[last].depth;
+    for (size_t at = *length; at-- > 0; last = writer->stacks.nodes[last].parent) {
+        path[at] = last;
+    }
+    return path;
+}
+
 void view_hottest_path(const ViewRequest *request, Sheet *sheet) {
     static const ColumnId COLUMN_IDS[] = {COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_CALLS,
                                           COLUMN_END};
     TreeWriter writer = {.request = request, .sheet = sheet};
     bool ok = open_writer(&writer, COLUMN_IDS, "hottest call path");
-    size_t length = ok ? hottest_path_length(&writer) : 0;
+    size_t length = 0;
+    NodeId *path = ok ? find_hottest_path(&writer, &length) : NULL;
     size_t head = request->limit < PATH_HEAD ? request->limit : PATH_HEAD;
     sheet->left_out = length > request->limit ? length - request->limit : 0;
     for (size_t at = 0; at < length - sheet->left_out; at++) {
@@ -190,7 +246,8 @@ void view_hottest_path(const ViewRequest *request, Sheet *sheet) {
             append_stroke(&writer, at == head && sheet->left_out ? STROKE_GAP : STROKE_LAST);
             buffer_append_byte(&writer.guide, ' ');
         }
-        add_node(&writer, &writer.stacks.nodes[1 + at + (at < head ? 0 : sheet->left_out)]);
+        add_node(&writer, &writer.stacks.nodes[path[at + (at < head ? 0 : sheet->left_out)]]);
     }
-    close_writer(&writer, ok);
+    close_writer(&writer, path != NULL);
+    free(path);
 }

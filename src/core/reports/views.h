@@ -8,6 +8,7 @@ typedef struct {
     const Report *report;
     const bool *chosen; /* by FunctionId: the functions to list; NULL for all */
     size_t limit; /* on the lines of each list */
+    bool skip_idle; /* ranks functions and modules by their time less idle waits */
     bool fold; /* for trees: see fold.h */
     double least_share; /* for trees: lighter nodes are left out */
     const Report *baseline; /* for changes */
@@ -25,7 +26,8 @@ View view_callers, view_callees;
 /* Totals. A module's or package's cumulative time needs whole stacks, and is unknown without. */
 View view_modules, view_packages, view_threads, view_processes;
 
-/* The heaviest nodes of the call tree, and the one path that takes the heaviest turns. */
+/* The heaviest nodes of the call tree, and the one path that takes the heaviest turns or, among
+ * threads, leads to the first finding. */
 View view_tree, view_hottest_path;
 
 /* One line for each function whose figures are not those of its partner in the baseline. */

@@ -31,7 +31,7 @@ def main(arguments: list[str]) -> int:
     files = find_files([options.old]), find_files([options.new])
     # What only one side has is a change, so there a pattern need not match.
     old_data, new_data = (load_files(side, options, must_match=False) for side in files)
-    old, new = (Presentation(data, sys.stdout, keep_waiting=True) for data in (old_data, new_data))
+    old, new = (Presentation(data, sys.stdout) for data in (old_data, new_data))
     if options.focus and not old.totals["functions"] and not new.totals["functions"]:
         raise ProfileError("no function in either profile matches --focus.")
     request: dict[str, Any] = {

@@ -20,8 +20,19 @@ _SORTS = {
     "self-per-call": "self_time_per_call",
     "cumulative-per-call": "cumulative_time_per_call",
     "wait": "wait_time",
+    "cpu": "self_cpu_time",
+    "blocked": "blocked_time",
+    "cumulative-blocked": "cumulative_blocked_time",
+}
+_SORTS_BY_BLOCKING = ("cpu", "blocked", "cumulative-blocked")
+_SORTS_OF_TRACKS = {
+    "calls": "calls",
+    "cpu": "cpu_time",
+    "blocked": "blocked_time",
+    "cumulative-blocked": "blocked_time",
 }
 _TOTALS = {"module": "modules", "package": "packages", "thread": "threads", "process": "processes"}
+_OF_FUNCTIONS = ("functions", "modules", "packages")
 _OF_TRACKS = ("threads", "processes")
 _LINES = {"callers": 8, "callees": 8, "tree": 50}
 _LINES_OF_A_TABLE = 25
@@ -35,8 +46,17 @@ def main(arguments: list[str]) -> int:
     if view in _OF_TRACKS and not model.tracks(data):
         raise ProfileError(f"{title_of(options.files)} records no threads.")
     for_people = options.format == "text"
-    keep_waiting = options.keep_waiting or options.thread or view in _OF_TRACKS or not for_people
-    shown = Presentation(data, sys.stdout, keep_waiting=keep_waiting)
+    skip_idle = (
+        view in _OF_FUNCTIONS
+        and options.sort in (None, "self", "blocked")
+        and not (options.keep_waiting or options.thread)
+    )
+    shown = Presentation(data, sys.stdout, skip_idle=skip_idle)
+    if options.sort in _SORTS_BY_BLOCKING and shown.totals["blocked_time"] is None:
+        raise ProfileError(
+            f"{title_of(options.files)} does not tell time on the CPU from blocked time. That "
+            "takes a profile that this version of everycall recorded on the wall clock."
+        )
     sort = _sort_column(options, sampled=shown.totals["sampled"])
     request: dict[str, Any] = {
         "limit": listing.line_limit(options, _LINES.get(view, _LINES_OF_A_TABLE)),
@@ -64,7 +84,7 @@ def _sort_column(options: argparse.Namespace, *, sampled: bool) -> str:
     if options.sort == "calls" and sampled:
         return "samples"
     if options.view in _OF_TRACKS:
-        return "calls" if options.sort == "calls" else "time"
+        return _SORTS_OF_TRACKS.get(options.sort, "time")
     return _SORTS[options.sort or ("cumulative" if options.view in _LINES else "self")]
 
 
@@ -117,7 +137,7 @@ def _parser() -> argparse.ArgumentParser:
         "--no-fold", dest="fold", action="store_false", help="show library frames in the tree"
     )
     group.add_argument(
-        "--keep-waiting", action="store_true", help="count the time for which idle threads waited"
+        "--keep-waiting", action="store_true", help="rank the waits of idle threads like other time"
     )
     listing.add_listing_options(parser, list(_SORTS))
     add_filter_options(parser)

@@ -3,10 +3,13 @@ from typing import Literal, TypeAlias, TypedDict, final, type_check_only
 from everycall._native.model import ProfileData
 
 Origin: TypeAlias = Literal["project", "package", "stdlib", "builtin"]
-# Calls, primitive calls, resumes, self time, cumulative time, waiting time.
-Figures: TypeAlias = tuple[int, int, int, float, float, float]
-# Function, parent, size of the subtree, calls, resumes, self, cumulative and waiting time.
-Node: TypeAlias = tuple[int, int, int, int, int, float, float, float]
+# Name, module, package, origin, file and line.
+FunctionNames: TypeAlias = tuple[str, str, str, Origin, str, int]
+# Calls, primitive calls, resumes, self time, cumulative time, waiting time, blocked time and
+# cumulative blocked time.
+Figures: TypeAlias = tuple[int, int, int, float, float, float, float | None, float | None]
+# Function, parent, size of the subtree, calls, resumes, and the same five times.
+Node: TypeAlias = tuple[int, int, int, int, int, float, float, float, float | None, float | None]
 
 @final
 @type_check_only
@@ -23,6 +26,20 @@ class Totals(TypedDict):
     sampled: bool
     has_stacks: bool
     stacks_cut: bool
+    blocked_time: float | None
+
+@type_check_only
+class Finding(TypedDict):
+    """See src/core/reports/findings.h."""
+
+    kind: Literal["blocked", "awaits_others", "on_cpu"]
+    function: int
+    callee: int | None
+    track: int
+    node: int
+    time: float
+    calls: int
+    threads: int
 
 def open_report(data: ProfileData, track: int = -1, /) -> ReportData:
     """`data` must not change while the report is in use."""
@@ -43,12 +60,11 @@ def render(
     least_share: float = 0.0,
     baseline: ReportData | None = None,
     chosen_in_baseline: bytes | None = None,
+    skip_idle: bool = False,
 ) -> tuple[str, int]:
     """Returns the lines, and how many were left out. `sort` is the key of a column."""
 
-def functions(report: ReportData, /) -> list[tuple[str, str, str, Origin, str, int]]:
-    """By function: name, module, package, origin, file and line."""
-
+def functions(report: ReportData, /) -> list[FunctionNames]: ...
 def rows(report: ReportData, /) -> list[tuple[int, Figures, bool]]:
     """Function, figures, and whether it is a root."""
 
@@ -61,7 +77,8 @@ def nodes(report: ReportData, /) -> list[Node]:
 def prune(data: ProfileData, marks: bytes, focused: bool, /) -> None:
     """`marks` has a PruneMark of src/core/reports/prune.h for each function."""
 
-def drop_waiting(data: ProfileData, /) -> tuple[int, float]:
-    """Returns the number of idle threads, and the seconds taken from them."""
+def idleness(report: ReportData, /) -> tuple[int, float]:
+    """How many threads had idle waits, and their seconds."""
 
+def findings(report: ReportData, /) -> list[Finding]: ...
 def duration(seconds: float, ascii: bool, /) -> str: ...
