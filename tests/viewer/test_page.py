@@ -205,3 +205,65 @@ def test_a_hostile_name_is_only_text(view):
     assert page.all("img") == []
     assert "</script><img src=x onerror=alert(1)>\\x1b" in page.text("#details p")
     assert page.text("h1") == "<img src=x>.prof"
+
+
+def test_direction_controls_are_shown_and_not_obeyed(view):
+    source = "def main():\n\tclock.now += 1 # \u202e\u2066 back\n"
+    record(source, write("a\u202e.py", source)).dump_stats("a\u202e.prof")
+    page = view("a\u202e.prof")
+    assert "# \\u202e\\u2066 back" in page.text(".source")
+    assert "\t" in page.all(".source")[0].get_attribute("textContent")
+    assert not {"\u202e", "\u2066"} & set(page.driver.page_source)
+
+
+def test_the_page_says_that_it_holds_source_and_what_it_leaves_out(view):
+    source = "def main():\n    class Local:\n        clock.now += 1\n    clock.now += 2\n"
+    record(source, write("shop.py", source)).dump_stats("a.prof")
+    page = view("a.prof")
+    assert "holds the source" in page.text("#notes")
+    assert page.text(".source") == "1def main(): … 4 clock.now += 2"
+    page.all(".callees td.name")[0].click()
+    assert "no body of a module or class" in page.text("#details")
+
+
+def test_time_per_call_divides_by_primitive_calls(view):
+    source = "def down(n):\n    clock.now += 10\n    n and down(n - 1)\n"
+    record(source + "def main(): down(4), down(4)").dump_stats("a.prof")
+    page = view("a.prof")
+    titles = [each.text for each in page.all("#functions th")]
+    row = dict(zip(titles, page.all("#functions tbody tr:first-child td"), strict=True))
+    assert (row["Calls"].text, row["Per call"].text) == ("10", "50.0 ms")
+
+
+def test_folding_joins_recursion_as_the_text_report_does(view):
+    source = "def down(n):\n    clock.now += 10\n    n and down(n - 1)\ndef main(): down(2)"
+    record(source).dump_stats("a.prof")
+    page = view("a.prof")
+    assert len(page.stacks("shop.down")) == 3
+    page.press("f")
+    assert page.stacks("shop.down") == ["all main down"]
+
+
+POOL = """
+    import threading, time
+    def work():
+        while time.thread_time() < 0.15:
+            sum(range(10_000))
+    done = threading.Event()
+    threading.Thread(target=done.wait, name="spare").start()
+"""
+
+
+def test_it_opens_with_the_main_threads_wait_and_says_what_it_leaves_out(view):
+    profile_program(
+        POOL + "    (worker := threading.Thread(target=work)).start()\n"
+        "    worker.join(), done.set()"
+    )
+    page = view("app.prof")
+    assert {"threading.Thread.join", "app.work"} <= set(page.names())
+    assert "Showing 2 of 3 threads. Left out: 1 idle thread" in page.text("#notes")
+
+
+def test_it_says_so_when_it_opens_on_one_thread_of_several(view):
+    profile_program(POOL + "    work(), done.set()")
+    assert "Showing 1 of 2 threads" in view("app.prof").text("#notes")

@@ -10,13 +10,15 @@
 #include "viewer/choices.h"
 #include "viewer/view.h"
 
+#define DID_NOT_RUN (-1.0)
+
 /* The functions of the new profile keep their ids. Those that only the old one has come after. */
 typedef struct {
     const Profile *profiles[MOST_SIDES];
     int side_count;
     Names names[MOST_SIDES];
     FunctionId *renames[MOST_SIDES];
-    double *longest_times; /* by function of the new profile */
+    double *longest_times; /* by function of the new profile; DID_NOT_RUN if no view has it */
     Choices choices;
     size_t view_count;
     Buffer *out;
@@ -46,6 +48,7 @@ static bool number_functions(Page *page) {
     }
     for (FunctionId id = 0; id < page->names[NEW_SIDE].count; id++) {
         page->renames[NEW_SIDE][id] = id;
+        page->longest_times[id] = DID_NOT_RUN;
     }
     return page->side_count == 1 || number_old_functions(page);
 }
@@ -54,6 +57,7 @@ static bool write_view(Page *page, ChoiceId choice, size_t most_nodes) {
     ViewSide sides[MOST_SIDES] = {0};
     bool ok = true;
     for (int side = 0; ok && side < page->side_count; side++) {
+        sides[side].names = &page->names[side];
         sides[side].rename = page->renames[side];
         ok = choices_select(&page->choices, choice, side, page->profiles[side], &sides[side].part);
     }
@@ -91,10 +95,8 @@ static void write_text(Page *page, const char *before, Text text) {
 static void write_choices(Page *page) {
     static const char *const KINDS[] = {"all", "busy", "process", "thread"};
     const Choice *items = page->choices.items;
-    buffer_format(page->out, "\"unlisted\":%zu,\"idle\":%zu,\"processes\":%zu,\"choices\":[",
-                  page->choices.offered_count - page->view_count,
-                  items[CHOICE_ALL].threads - items[CHOICE_BUSY].threads,
-                  page->choices.process_count);
+    buffer_format(page->out, "\"unlisted\":%zu,\"processes\":%zu,\"choices\":[",
+                  page->choices.offered_count - page->view_count, page->choices.process_count);
     for (size_t at = 0; at < page->view_count; at++) {
         const Choice *choice = &items[page->choices.offered[at]];
         buffer_format(page->out,
@@ -122,6 +124,22 @@ static void write_function(Page *page, int side, FunctionId id) {
     buffer_format(page->out, ",%" PRId64 "]", functions->items[id].line);
 }
 
+/* The command is left out: its arguments may be passwords, and pages get shared. */
+static void write_facts(Page *page, const Profile *profile) {
+    const char *opening = "[";
+    buffer_append_string(page->out, "\"facts\":[");
+    for (size_t at = 0; at < profile->fact_count; at++) {
+        Text key = profile_text(profile, profile->facts[at].key);
+        if (!text_equals(key, text_of("command"))) {
+            write_text(page, opening, key);
+            write_text(page, ",", profile_text(profile, profile->facts[at].value));
+            buffer_append_byte(page->out, ']');
+            opening = ",[";
+        }
+    }
+    buffer_append_byte(page->out, ']');
+}
+
 static void write_overview(Page *page) {
     buffer_append_byte(page->out, '{');
     write_choices(page);
@@ -136,14 +154,9 @@ static void write_overview(Page *page) {
     buffer_append_string(page->out, "],\"profiles\":[");
     for (int side = 0; side < page->side_count; side++) {
         const Profile *profile = page->profiles[side];
-        buffer_format(page->out, "%s{\"sampled\":%d,\"facts\":[", side ? "," : "",
-                      profile->sampled);
-        for (size_t at = 0; at < profile->fact_count; at++) {
-            write_text(page, at ? ",[" : "[", profile_text(profile, profile->facts[at].key));
-            write_text(page, ",", profile_text(profile, profile->facts[at].value));
-            buffer_append_byte(page->out, ']');
-        }
-        buffer_append_string(page->out, "]}");
+        buffer_format(page->out, "%s{\"sampled\":%d,", side ? "," : "", profile->sampled);
+        write_facts(page, profile);
+        buffer_append_byte(page->out, '}');
     }
     buffer_append_string(page->out, "]}");
 }
@@ -154,7 +167,7 @@ static bool write_places(const Page *page, Buffer *out) {
     size_t count = 0;
     for (FunctionId id = 0; ranked && id < functions->count; id++) {
         Origin origin = page->names[NEW_SIDE].items[id].origin;
-        if (origin != ORIGIN_BUILTIN) {
+        if (origin != ORIGIN_BUILTIN && page->longest_times[id] >= 0) {
             ranked[count++] = (Ranked){origin != ORIGIN_PROJECT, page->longest_times[id], id};
         }
     }

@@ -17,7 +17,8 @@ typedef struct {
 #define PAGE_LIMITS ((PageLimits){.nodes = 250000, .views = 300, .bytes = 32 << 20})
 
 /* `baseline` is the older profile of a comparison, or NULL.
- * `places` gets a JSON list of [function, file, line, name] for finding source: the project's
- * functions first, and the heaviest first. Returns false when memory runs out. */
+ * `places` gets a JSON list of [function, file, line, name] for finding the source of the
+ * functions that ran: the project's first, and the heaviest first. Returns false when memory runs
+ * out. */
 bool page_write(const Profile *profile, const Profile *baseline, PageLimits limits, Buffer *data,
                 Buffer *places);

@@ -1,9 +1,11 @@
 #include "viewer/view.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/escape.h"
 #include "model/derive.h"
+#include "reports/fold.h"
 #include "viewer/paired_tree.h"
 
 /* A page has a million numbers, and printf would take most of its time. */
@@ -113,31 +115,67 @@ static FunctionId find_exec(const Functions *functions) {
     return NO_FUNCTION;
 }
 
+typedef struct {
+    PairedTree whole;
+    PairedTree folded;
+    bool differ;
+} Trees;
+
+/* Leaves `stacks` folded. */
+static bool add_stacks(Trees *trees, int at, const ViewSide *side, FunctionId launcher,
+                       Stacks *stacks) {
+    size_t count = stacks->count;
+    if (!paired_tree_add(&trees->whole, at, stacks, side->rename, launcher)) {
+        return false;
+    }
+    unsigned char *flags = stacks_fold(stacks, side->names);
+    bool ok = flags && paired_tree_add(&trees->folded, at, stacks, side->rename, launcher);
+    trees->differ |= stacks->count != count;
+    free(flags);
+    return ok;
+}
+
+static bool write_trees(Buffer *out, Trees *trees, int side_count, size_t most_nodes) {
+    if (!paired_tree_prune(&trees->whole, most_nodes) ||
+        (trees->differ && !paired_tree_prune(&trees->folded, most_nodes))) {
+        return false;
+    }
+    write_nodes(out, &trees->whole, side_count);
+    if (trees->differ) {
+        buffer_append_string(out, ",\"folded\":{");
+        write_nodes(out, &trees->folded, side_count);
+        buffer_append_byte(out, '}');
+    } else {
+        buffer_append_string(out, ",\"folded\":null");
+    }
+    return true;
+}
+
 bool view_write(Buffer *out, const ViewSide *sides, int side_count, size_t most_nodes,
                 double *longest_times) {
-    PairedTree tree;
-    bool ok = paired_tree_init(&tree);
+    Trees trees = {0};
+    bool ok = paired_tree_init(&trees.whole) && paired_tree_init(&trees.folded);
     buffer_append_string(out, "{\"sides\":[");
     for (int at = 0; ok && at < side_count; at++) {
         const ViewSide *side = &sides[at];
+        FunctionId launcher = side_count > 1 ? find_exec(&side->part.functions) : NO_FUNCTION;
         Table table = {0};
         Stacks stacks = {0};
         ok = derive_table(&side->part, NULL, TABLE_BY_FUNCTION, &table) &&
-             stacks_build(&side->part, NULL, &stacks) &&
-             paired_tree_add(&tree, at, &stacks, side->rename,
-                             side_count > 1 ? find_exec(&side->part.functions) : NO_FUNCTION);
+             stacks_build(&side->part, NULL, &stacks);
         write_side(out, side, &table, &stacks);
+        ok = ok && add_stacks(&trees, at, side, launcher, &stacks);
         for (size_t row = 0; at == NEW_SIDE && row < table.row_count; row++) {
             double *longest = &longest_times[side->rename[table.rows[row].function]];
-            *longest = fmax(*longest, table.rows[row].figures.cumulative_time);
+            *longest = fmax(*longest, fmax(0, table.rows[row].figures.cumulative_time));
         }
         table_free(&table);
         stacks_free(&stacks);
     }
-    ok = ok && paired_tree_prune(&tree, most_nodes);
     buffer_append_string(out, "],");
-    write_nodes(out, &tree, side_count);
+    ok = ok && write_trees(out, &trees, side_count, most_nodes);
     buffer_append_byte(out, '}');
-    paired_tree_free(&tree);
+    paired_tree_free(&trees.whole);
+    paired_tree_free(&trees.folded);
     return ok && !out->failed;
 }

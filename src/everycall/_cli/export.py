@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from everycall._atomic import write_atomically
 from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
+from everycall._cli.view import print_notes
 from everycall._errors import ProfileError
 from everycall._files import gzipped
 from everycall._inputs import find_files
@@ -56,8 +57,7 @@ def main(arguments: list[str]) -> int:
         sys.stdout.buffer.write(content)
     else:
         write_atomically(output, content)
-    for note in notes.splitlines():
-        print(f"everycall: {note}", file=sys.stderr)
+    print_notes(notes)
     return 0
 
 
@@ -119,9 +119,10 @@ def _convert(data: "ProfileData", format: str, options: argparse.Namespace) -> t
     title = title_of(options.files)
     limit = min(options.limit or 0, sys.maxsize)
     if format == "html":
-        from everycall._viewer import render_page
+        from everycall._viewer import render_page_and_notes
 
-        return render_page(data, title=title, source=options.source).encode(), exports.notes(data)
+        page, notes = render_page_and_notes(data, title=title, source=options.source)
+        return page.encode(), exports.notes(data) + notes
     if format == "pstats":
         return marshal.dumps(classic.stats_dict(data)), exports.notes(data)
     if format == "pyroscope":

@@ -35,15 +35,21 @@ def write_page(
     """Prints the page's path, and opens it where there is a display."""
     import webbrowser
 
-    from everycall._viewer import render_page
+    from everycall._viewer import render_page_and_notes
 
     check_output(output, inputs)
-    page = render_page(data, title=title, baseline=baseline, source=options.source)
+    page, notes = render_page_and_notes(data, title=title, baseline=baseline, source=options.source)
     write_atomically(output, page.encode())
     path = os.path.abspath(output)
     print(printable(path), flush=True)
+    print_notes(notes)
     if options.open and _has_display() and not webbrowser.open(Path(path).as_uri()):
         print("everycall: no browser was found. Open the page yourself.", file=sys.stderr)
+
+
+def print_notes(notes: str) -> None:
+    for note in notes.splitlines():
+        print(f"everycall: {note}", file=sys.stderr)
 
 
 def add_page_options(parser: "argparse._ActionsContainer") -> None:
@@ -59,7 +65,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="everycall view",
         description="Writes a profile as one HTML page, prints its path, and opens it where there "
-        "is a display. The page needs no server and no network.",
+        "is a display. The page needs no server and no network. It holds the source of the "
+        "functions that ran, unless you give --no-source.",
     )
     parser.add_argument(
         "-o", "--output", metavar="PAGE", help="where to write it (default: NAME.prof.html, here)"

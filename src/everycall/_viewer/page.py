@@ -18,17 +18,26 @@ if TYPE_CHECKING:
 
 _ASSETS = files(__package__)
 _IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
+_SOURCE_NOTE = "The page holds the source of functions that ran. --no-source leaves it out.\n"
 
 
 def render_page(
     data: "ProfileData", *, title: str, baseline: "ProfileData | None" = None, source: bool = True
 ) -> str:
     """Returns the page, to be saved as UTF-8. With a `baseline`, it shows what has changed."""
+    return render_page_and_notes(data, title=title, baseline=baseline, source=source)[0]
+
+
+def render_page_and_notes(
+    data: "ProfileData", *, title: str, baseline: "ProfileData | None" = None, source: bool = True
+) -> tuple[str, str]:
+    """Also returns the lines of notes for whoever makes the page and may share it."""
     page_data, places = viewer.page_data(data, baseline)
     sources = collect_sources(json.loads(places)) if source else None
+    notes = _SOURCE_NOTE if any(file["lines"] for file in sources or ()) else ""
     style = (_ASSETS / "page.css").read_text("utf-8")
     script = _join_modules()
-    return Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
+    page = Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
         title=html.escape(printable(title)),
         data=page_data,
         sources=json.dumps(sources, separators=(",", ":")).replace("<", "\\u003c"),
@@ -37,6 +46,7 @@ def render_page(
         script=script,
         script_hash=_hash(script),
     )
+    return page, notes
 
 
 def _join_modules() -> str:

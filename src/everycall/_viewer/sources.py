@@ -1,7 +1,11 @@
 """Finds the source of the profiled functions.
 
 A profile may come from a stranger and name any path. So a file is read only if it is a regular
-file with Python's suffix, is used only if it parses, and gives only the lines of the functions.
+file with Python's suffix, is used only if it parses, and gives only the lines of functions.
+
+People share pages, and keep keys in settings modules. So the page gets only what stands inside a
+`def` that ran: no body of a module or class, and none of the lambdas, comprehensions and
+decorators there, which share their lines and their data with that body.
 """
 
 import ast
@@ -10,9 +14,11 @@ import os
 import stat
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib.util import decode_source
 from typing import TypedDict
+
+from everycall._terminal import printable
 
 _SUFFIXES = (".py", ".pyw")
 _LARGEST_FILE = 1 << 20
@@ -21,13 +27,16 @@ _MOST_TEXT = 3 << 20
 _MOST_LINES = 400
 _LINES_AROUND_AN_EXPRESSION = 3
 
+_OUTSIDE_FUNCTIONS = "the page holds only functions that ran, and no body of a module or class"
+_NOT_FOUND = "its file has no such function"
+
 _Span = tuple[int, int]
+_Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 
 
-class SourceFile(TypedDict, total=False):
-    missing: str  # why there are no lines
+class SourceFile(TypedDict):
     lines: dict[int, str]
-    functions: dict[int, _Span | None]  # the first and last line; None if it is not there
+    functions: dict[int, _Span | str]  # the first and last line, or why there are none
 
 
 class _UnusableError(Exception):
@@ -49,9 +58,7 @@ def collect_sources(places: Iterable[tuple[int, str, int, str]]) -> list[SourceF
             room -= len(content)
             sources.append(_extract(content, functions))
         except _UnusableError as reason:
-            sources.append(
-                {"missing": str(reason), "functions": {each[0]: None for each in functions}}
-            )
+            sources.append({"lines": {}, "functions": {each[0]: str(reason) for each in functions}})
     return sources
 
 
@@ -59,7 +66,7 @@ def _registered_source(path: str) -> str | None:
     """A notebook's cells are in no file: they are given to linecache, with no time of change."""
     match linecache.cache.get(path):
         case (_, None, list(lines), _):
-            return "".join(lines)
+            return "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
     return None
 
 
@@ -89,45 +96,78 @@ def _extract(content: str | bytes, functions: list[tuple[int, int, str]]) -> Sou
     try:
         with warnings.catch_warnings(action="ignore"):
             text = content if isinstance(content, str) else decode_source(content)
-            definitions = _find_definitions(ast.parse(text))
+            module = ast.parse(text)
     except (SyntaxError, ValueError, LookupError, RecursionError, MemoryError):
         raise _UnusableError("its file does not parse as Python") from None
-    lines = text.removesuffix("\n").split("\n")
-    spans = {
-        function: _find_span(definitions, len(lines), line, name)
-        for function, line, name in functions
+    definitions = _definitions_by_name(module)
+    found = {function: _find(definitions, line, name) for function, line, name in functions}
+    ran = {node for node in found.values() if node and not isinstance(node, ast.ClassDef)}
+    # Outer functions come first, so that a line belongs to the innermost.
+    owners = {
+        number: node
+        for node in sorted(ran, key=lambda node: node.lineno)
+        for number in _own_lines(node)
     }
-    shown = {
-        number: lines[number - 1]
-        for first, last in filter(None, dict.fromkeys(spans.values()))
-        for number in range(first, min(last + 1, first + _MOST_LINES))
-    }
-    return {"lines": shown, "functions": spans}
+
+    spans: dict[int, _Span | str] = {}
+    for function, line, name in functions:
+        node = found[function]
+        if node and node in ran:
+            spans[function] = node.lineno, _last_line(node)
+        elif name.startswith("<") and name != "<module>" and (owner := owners.get(line)):
+            around = _LINES_AROUND_AN_EXPRESSION
+            spans[function] = (
+                max(line - around, owner.lineno),
+                min(line + around, _last_line(owner)),
+            )
+        else:
+            spans[function] = _OUTSIDE_FUNCTIONS if node or name.startswith("<") else _NOT_FOUND
+    lines = text.split("\n")
+    return {"lines": {number: _visible(lines[number - 1]) for number in owners}, "functions": spans}
 
 
-def _find_definitions(module: ast.Module) -> dict[str, list[_Span]]:
-    """The lines of each function and class, by name, with outer ones before those inside them."""
-    definitions = defaultdict(list)
-    statements: list[ast.AST] = [module]
+def _definitions_in(scope: ast.Module | _Definition) -> Iterator[_Definition]:
+    """The functions and classes that `scope` itself defines."""
+    statements: list[ast.AST] = list(scope.body)
     for node in statements:
-        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-            first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
-            definitions[node.name].append((first, node.end_lineno or first))
-        for field in ("body", "orelse", "handlers", "finalbody", "cases"):
-            statements += getattr(node, field, ())
-    return definitions
+        if isinstance(node, _Definition):
+            yield node
+        else:
+            for field in ("body", "orelse", "handlers", "finalbody", "cases"):
+                statements += getattr(node, field, ())
 
 
-def _find_span(
-    definitions: dict[str, list[_Span]], line_count: int, line: int, name: str
-) -> _Span | None:
-    if not 0 <= line <= line_count:
-        return None
-    if name == "<module>":
-        return 1, line_count
-    if name.startswith("<"):
-        around = _LINES_AROUND_AN_EXPRESSION
-        return max(line - around, 1), min(line + around, line_count)
+def _definitions_by_name(module: ast.Module) -> dict[str, list[_Definition]]:
+    """Outer ones come before those inside them."""
+    by_name = defaultdict(list)
+    definitions = list(_definitions_in(module))
+    for node in definitions:
+        by_name[node.name].append(node)
+        definitions += _definitions_in(node)
+    return by_name
+
+
+def _find(definitions: dict[str, list[_Definition]], line: int, name: str) -> _Definition | None:
     # Other profilers give qualified names, and a sampler gives any line of the function.
-    spans = reversed(definitions.get(name.rpartition(".")[2], ()))
-    return next(((first, last) for first, last in spans if first <= line <= last), None)
+    for node in reversed(definitions.get(name.rpartition(".")[2], ())):
+        if min(each.lineno for each in (node, *node.decorator_list)) <= line <= _last_line(node):
+            return node
+    return None
+
+
+def _last_line(node: _Definition) -> int:
+    return node.end_lineno or node.lineno
+
+
+def _own_lines(function: _Definition) -> set[int]:
+    """Its lines, without those of the functions and classes inside it."""
+    end = min(_last_line(function) + 1, function.lineno + _MOST_LINES)
+    lines = set(range(function.lineno, end))
+    for inner in _definitions_in(function):
+        lines.difference_update(range(inner.lineno, min(_last_line(inner) + 1, end)))
+    return lines
+
+
+def _visible(line: str) -> str:
+    """Escapes what is invisible, such as the controls that would reorder the line."""
+    return line if line.isprintable() else "\t".join(map(printable, line.split("\t")))

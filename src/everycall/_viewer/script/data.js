@@ -19,6 +19,7 @@ export class PageData {
     this.functions = this.functions.map(([name, module, origin, shortPath, file, line], id) => ({
       id, name, module, origin, shortPath, file, line,
     }));
+    this.sources = JSON.parse(byId("source-data").textContent);
     this.isComparison = this.profiles.length > 1;
     this.sampled = Boolean(this.profiles[NEW].sampled);
   }
@@ -27,12 +28,14 @@ export class PageData {
     return this.functions[id] ?? { id, name: STAND_INS[id], module: "", origin: "none" };
   }
 
-  /** The table and the tree of one choice of threads. */
+  /** The table and the trees of one choice of threads. */
   view(choice) {
-    const { sides, nodes, pruned } = JSON.parse(this.lines[choice]);
+    const { sides, nodes, pruned, folded } = JSON.parse(this.lines[choice]);
     const rows = readRecords(sides, "rows", ["id"]);
     const edges = readRecords(sides, "edges", ["caller", "callee"]);
-    return { sides, pruned, rows, edges, tree: readTree(nodes, sides.length) };
+    const tree = readTree(nodes, sides.length);
+    const foldedTree = folded ? readTree(folded.nodes, sides.length) : tree;
+    return { sides, pruned, rows, edges, tree, foldedTree };
   }
 }
 
@@ -60,7 +63,7 @@ function readRecords(sides, list, keys) {
 }
 
 /** Parents come before children, and node 0 is the root. */
-export function emptyTree(capacity, sideCount) {
+function emptyTree(capacity, sideCount) {
   const column = (name) => [name, new Float64Array(capacity)];
   return {
     count: 1,

@@ -11,7 +11,6 @@ const EDGES_AT_FIRST = 6;
 export class Details {
   constructor(data, onSelect) {
     Object.assign(this, { data, onSelect });
-    this.sources = JSON.parse(byId("source-data").textContent);
   }
 
   show(view, id) {
@@ -56,20 +55,18 @@ export class Details {
   }
 
   listSource(id) {
-    const file = this.sources?.find((each) => id in each.functions);
-    const span = file?.functions[id];
-    if (!span) {
-      const reason = this.sources
-        ? (file?.missing ?? "the function is not in its file any more")
-        : "the page was made without it";
-      return element("p", "faint", `No source: ${reason}.`);
-    }
+    const { sources } = this.data;
+    const file = sources?.find((each) => id in each.functions);
+    const span = file?.functions[id] ?? (sources ? "it did not run" : "the page was made without it");
+    if (typeof span === "string") return element("p", "faint", `No source: ${span}.`);
     const listing = element("pre", "source");
-    let line = span[0];
-    for (; line <= span[1] && line in file.lines; line++) {
-      listing.append(element("span", "faint", String(line)), `${file.lines[line]}\n`);
+    for (let line = span[0]; line <= span[1]; line++) {
+      if (line in file.lines) {
+        listing.append(element("span", "faint", String(line)), `${file.lines[line]}\n`);
+      } else if (line - 1 in file.lines) {
+        listing.append(element("span", "faint", "…"), "\n");
+      }
     }
-    if (line <= span[1]) listing.append(element("span", "faint", "…"));
     return listing;
   }
 }

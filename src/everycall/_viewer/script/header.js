@@ -56,8 +56,14 @@ function notesOf(data, view, choice) {
   if (view.pruned) {
     notes.push(`The ${formatCount(view.pruned)} lightest stacks are pruned, and hatched in the graph. The table is exact.`);
   }
-  if (choice?.kind === "busy") {
-    notes.push(`Left out: ${formatCounted(data.idle, "idle thread")}, calls included. The list above has all threads.`);
+  const all = data.choices.find(({ kind }) => kind === "all");
+  if (choice.threads < all.threads) {
+    const others = all.threads - choice.threads;
+    const leftOut = formatCounted(others, choice === data.choices[0] ? "idle thread" : "thread");
+    notes.push(`Showing ${formatCount(choice.threads)} of ${formatCounted(all.threads, "thread")}. Left out: ${leftOut}, calls included. The list above has all threads.`);
+  }
+  if (data.sources?.some((file) => Object.keys(file.lines).length)) {
+    notes.push("This page holds the source of functions that ran. To share it without, make it with --no-source.");
   }
   return notes;
 }

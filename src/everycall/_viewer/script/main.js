@@ -6,7 +6,6 @@ import { NEW, PageData } from "./data.js";
 import { Details } from "./details.js";
 import { byId } from "./dom.js";
 import { Flame } from "./flame.js";
-import { foldLibraries } from "./fold.js";
 import { invertedFrames, timeInside, topDownFrames } from "./frames.js";
 import { showRun, showTotals } from "./header.js";
 import { Table } from "./table.js";
@@ -32,9 +31,9 @@ function selectFunction(id) {
 }
 
 function showGraph() {
-  const { tree, sides } = shown.view;
-  const folded = isPressed("fold") ? foldLibraries(tree, page.functions) : tree;
-  flame.show((isPressed("invert") ? invertedFrames : topDownFrames)(folded), !sides[NEW].estimated);
+  const { tree, foldedTree, sides } = shown.view;
+  const drawn = isPressed("fold") ? foldedTree : tree;
+  flame.show((isPressed("invert") ? invertedFrames : topDownFrames)(drawn), !sides[NEW].estimated);
 }
 
 function applySearch() {
