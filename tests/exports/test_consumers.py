@@ -132,6 +132,19 @@ def test_a_hostile_name_stays_one_name(here):
         assert "onerror" in json.dumps(json.loads((here / export(output, path)).read_text()))
 
 
+@pytest.mark.parametrize(
+    "format", ["callgrind", "chrome", "dot", "folded", "html", "pprof", "speedscope"]
+)
+def test_no_export_holds_a_direction_control(here, format):
+    path = hostile("a\u202e.prof", timeline=True)
+    content = (here / export("out.gz", path, "--format", format)).read_bytes()
+    text = gzip.decompress(content).decode(errors="replace")
+    if format in ("chrome", "speedscope"):
+        text = json.dumps(json.loads(text), ensure_ascii=False)
+    assert "u202e" in text
+    assert "\u202e" not in text
+
+
 def test_notes_on_the_figures_go_to_standard_error(here):
     assert "estimate" in verb("export", "-o", "a.folded", stackless_shop())[1]
     assert verb("export", "-o", "a.folded", shop())[1] == ""

@@ -21,6 +21,18 @@ static Writer *find_writer(const char *format) {
     return NULL;
 }
 
+static PyObject *raise_failure(Export *export) {
+    if (!export->refusal.length) {
+        return PyErr_NoMemory();
+    }
+    PyObject *message = buffer_to_str(&export->refusal);
+    if (message) {
+        PyErr_SetObject(PyExc_OverflowError, message);
+        Py_DECREF(message);
+    }
+    return NULL;
+}
+
 static PyObject *convert(PyObject *module, PyObject *arguments) {
     Profile *profile;
     const char *format;
@@ -40,7 +52,7 @@ static PyObject *convert(PyObject *module, PyObject *arguments) {
     }
     Export export = {.profile = profile, .title = buffer_text(&title), .limit = (size_t)limit};
     PyObject *content =
-        export_run(&export, writer) ? buffer_to_bytes(&export.out) : PyErr_NoMemory();
+        export_run(&export, writer) ? buffer_to_bytes(&export.out) : raise_failure(&export);
     PyObject *result = content ? Py_BuildValue("NN", content, buffer_to_str(&export.notes)) : NULL;
     export_free(&export);
     buffer_free(&title);

@@ -1,5 +1,7 @@
 #include "exports/export.h"
 
+#include <math.h>
+
 #include "base/escape.h"
 
 void append_profile_notes(Buffer *notes, const Profile *profile) {
@@ -23,8 +25,18 @@ bool export_run(Export *export, Writer *writer) {
 void export_free(Export *export) {
     buffer_free(&export->out);
     buffer_free(&export->notes);
+    buffer_free(&export->refusal);
     buffer_free(&export->scratch);
     names_free(&export->names);
+}
+
+bool export_check_size(Export *export, double size, double most, const char *advice) {
+    if (size > most) {
+        buffer_format(&export->refusal,
+                      "this export would take about %.0f MiB, and the limit is %.0f MiB. %s",
+                      ceil(size / MEBIBYTE), most / MEBIBYTE, advice);
+    }
+    return size <= most;
 }
 
 bool take_note(Text *notes, Text *note) {

@@ -8,6 +8,8 @@
 #include "model/profile.h"
 #include "reports/names.h"
 
+#define MEBIBYTE 1048576.0
+
 /* The caller sets the first three fields and zeroes the rest. */
 typedef struct {
     const Profile *profile;
@@ -16,12 +18,13 @@ typedef struct {
 
     Buffer out;
     Buffer notes; /* what a reader must know about the figures: printable lines of text */
+    Buffer refusal; /* if not empty, one line on why there is no `out`, and what to do */
 
     Names names;
     Buffer scratch;
 } Export;
 
-/* Fills `export->out`. Returns false when memory runs out. */
+/* Fills `export->out`. Returns false when memory runs out, or after a refusal. */
 typedef bool Writer(Export *export);
 
 Writer write_callgrind;
@@ -31,7 +34,7 @@ Writer write_folded;
 Writer write_pprof;
 Writer write_speedscope;
 
-/* Returns false when memory runs out; free the export either way. */
+/* Returns false when the writer does; free the export either way. */
 bool export_run(Export *export, Writer *writer);
 void export_free(Export *export);
 
@@ -39,6 +42,9 @@ void export_free(Export *export);
 void append_profile_notes(Buffer *notes, const Profile *profile);
 
 /* The rest is for writers. */
+
+/* If `size` bytes are more than `most`, refuses with `advice` and returns false. */
+bool export_check_size(Export *export, double size, double most, const char *advice);
 
 bool counts_cpu_time(const Profile *profile);
 

@@ -4,10 +4,6 @@
 
 #include "exports/forest.h"
 
-static size_t name_size(const Export *export, FunctionId function) {
-    return frame_name(export, function).length + 1;
-}
-
 /* Adds a printable name, and a separator. */
 static void push_name(Buffer *stack, Text name) {
     /* Readers would take a number at the end of a name for a count. */
@@ -26,12 +22,29 @@ static void push_name(Buffer *stack, Text name) {
     buffer_append_byte(stack, ';');
 }
 
+static size_t pushed_size(Export *export, Text name) {
+    Buffer stack = {0};
+    push_name(&stack, name);
+    size_t size = stack.length;
+    export->out.failed |= stack.failed;
+    buffer_free(&stack);
+    return size;
+}
+
+static size_t frame_size(Export *export, FunctionId function) {
+    return pushed_size(export, export_printable(export, frame_name(export, function)));
+}
+
+static size_t rest_size(Export *export, const Track *track) {
+    return pushed_size(export, tree_name(export, track)) + sizeof "4000000000000000000";
+}
+
 /* `lengths[depth]` is the length of `stack` under a frame of that depth. */
 static void write_tree(Export *export, const Forest *forest, const Tree *tree, Buffer *stack,
                        size_t *lengths) {
     stack->length = 0;
     if (forest->tree_count > 1 || !tree->track) {
-        push_name(stack, tree_name(export, tree));
+        push_name(stack, tree_name(export, tree->track));
     }
     lengths[0] = stack->length;
     for (size_t at = tree->start; at < tree->end; at++) {
@@ -49,7 +62,7 @@ static void write_tree(Export *export, const Forest *forest, const Tree *tree, B
 bool write_folded(Export *export) {
     Forest forest = {0};
     Buffer stack = {0};
-    size_t *lengths = forest_build(export, name_size, &forest)
+    size_t *lengths = forest_build(export, &(StackSizes){frame_size, rest_size}, &forest)
                           ? calloc((size_t)forest.height + 1, sizeof *lengths)
                           : NULL;
     for (size_t at = 0; lengths && at < forest.tree_count; at++) {

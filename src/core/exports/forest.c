@@ -1,5 +1,6 @@
 #include "exports/forest.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/array.h"
@@ -7,10 +8,8 @@
 #include "reports/order.h"
 #include "reports/stacks.h"
 
-#define MOST_BYTES_OF_STACKS ((uint64_t)256 << 20)
-
 typedef struct {
-    uint64_t stack_size; /* in bytes; set when the node is kept */
+    double stack_size; /* in bytes; 0 if the format does not spell out stacks */
     uint32_t pruned_children;
     bool kept;
 } Choice;
@@ -41,6 +40,40 @@ static bool build_source(const Profile *profile, const Track *track, Source *sou
     return true;
 }
 
+/* The room for stacks that are spelled out. A large profile of ordinary depth gets more of it than
+ * a small and deep one. */
+static double most_bytes_of_stacks(const Export *export, size_t stack_count) {
+    size_t count = export->limit && export->limit < stack_count ? export->limit : stack_count;
+    return fmin(fmax(4096 * (double)count, 64 * MEBIBYTE), 256 * MEBIBYTE);
+}
+
+/* Sets the size of each stack, and refuses them all if they are too large and may not be pruned. */
+static bool measure_stacks(Export *export, const StackSizes *sizes, Source *sources, size_t count) {
+    size_t *frame_sizes = calloc(frame_slot_count(export), sizeof *frame_sizes);
+    if (!frame_sizes) {
+        return false;
+    }
+    double total = 0;
+    size_t stack_count = 0;
+    for (size_t at = 0; at < count; at++) {
+        Choice *choices = sources[at].choices;
+        choices[ROOT_NODE].stack_size = (double)sizes->rest(export, sources[at].track);
+        for (size_t id = 1; id < sources[at].stacks.count; id++) {
+            const StackNode *node = &sources[at].stacks.nodes[id];
+            size_t *size = &frame_sizes[frame_slot(node->function)];
+            *size = *size ? *size : sizes->frame(export, node->function);
+            choices[id].stack_size = choices[node->parent].stack_size + (double)*size;
+            total += choices[id].stack_size;
+            stack_count++;
+        }
+    }
+    free(frame_sizes);
+    return export->limit ||
+           export_check_size(export, total, most_bytes_of_stacks(export, stack_count),
+                             "Add --limit 10000 to keep the heaviest stacks that fit, or use "
+                             "--format speedscope, which holds them all.");
+}
+
 /* Ranks every node but the roots, heaviest first: a parent is at least as heavy as its child, and
  * leads it in a tie. The ids count through all sources; `owners` gives the source of each. */
 static void rank_nodes(Source *sources, size_t source_count, Ranked *ranking, uint32_t *owners) {
@@ -57,13 +90,18 @@ static void rank_nodes(Source *sources, size_t source_count, Ranked *ranking, ui
 
 /* Keeps each node, heaviest first, that still fits. The stacks are the kept nodes, and one more
  * under each that has pruned children. */
-static bool choose_nodes(Export *export, FrameSize *frame_size, Source *sources,
+static bool choose_nodes(Export *export, const StackSizes *sizes, Source *sources,
                          size_t source_count) {
+    double pruned_size = sizes ? (double)sizes->frame(export, PRUNED_FUNCTION) : 0;
+    double size = 0;
     size_t count = 0;
     size_t stack_count = 0;
     for (size_t at = 0; at < source_count; at++) {
         count += sources[at].stacks.count - 1;
-        stack_count += sources[at].stacks.count > 1;
+        if (sources[at].stacks.count > 1) {
+            stack_count++;
+            size += sources[at].choices[ROOT_NODE].stack_size + pruned_size;
+        }
     }
     Ranked *ranking = calloc(count + 1, sizeof *ranking);
     uint32_t *owners = calloc(count + 1, sizeof *owners);
@@ -72,7 +110,7 @@ static bool choose_nodes(Export *export, FrameSize *frame_size, Source *sources,
         rank_nodes(sources, source_count, ranking, owners);
     }
     size_t kept_count = 0;
-    uint64_t size = 0;
+    double most_bytes = most_bytes_of_stacks(export, count);
     for (size_t at = 0; ok && at < count; at++) {
         const Source *source = &sources[owners[ranking[at].id]];
         NodeId id = ranking[at].id - source->first_rank_id + 1;
@@ -80,15 +118,16 @@ static bool choose_nodes(Export *export, FrameSize *frame_size, Source *sources,
         Choice *choice = &source->choices[id];
         Choice *parent = &source->choices[node->parent];
         size_t added = (parent->pruned_children > 1) + (choice->pruned_children > 0);
-        uint64_t stack_size =
-            frame_size ? parent->stack_size + frame_size(export, node->function) : 0;
-        if (parent->kept && size + stack_size <= MOST_BYTES_OF_STACKS &&
-            (!export->limit || !added || stack_count + added <= export->limit)) {
+        double added_size = choice->stack_size +
+                            (choice->pruned_children ? choice->stack_size + pruned_size : 0) -
+                            (parent->pruned_children == 1 ? parent->stack_size + pruned_size : 0);
+        bool fits =
+            size + added_size <= most_bytes && (!added || stack_count + added <= export->limit);
+        if (parent->kept && (fits || !export->limit)) {
             choice->kept = true;
-            choice->stack_size = stack_size;
             parent->pruned_children--;
             stack_count += added;
-            size += stack_size;
+            size += added_size;
             kept_count++;
         }
     }
@@ -148,7 +187,7 @@ static bool add_tree(Forest *forest, const Source *source, RunningTotal *total) 
     return true;
 }
 
-static bool fill_forest(Export *export, FrameSize *frame_size, Source *sources, size_t count,
+static bool fill_forest(Export *export, const StackSizes *sizes, Source *sources, size_t count,
                         Forest *forest) {
     const Profile *profile = export->profile;
     bool cut = false;
@@ -159,6 +198,9 @@ static bool fill_forest(Export *export, FrameSize *frame_size, Source *sources, 
         }
         cut |= sources[at].stacks.cut;
     }
+    if (sizes && !measure_stacks(export, sizes, sources, count)) {
+        return false;
+    }
     Ranked *order = calloc(count, sizeof *order);
     if (!order) {
         return false;
@@ -167,7 +209,7 @@ static bool fill_forest(Export *export, FrameSize *frame_size, Source *sources, 
         order[at] = (Ranked){0, sources[at].stacks.nodes[ROOT_NODE].total_time, at};
     }
     rank(order, count);
-    bool ok = choose_nodes(export, frame_size, sources, count);
+    bool ok = choose_nodes(export, sizes, sources, count);
     RunningTotal total = {0};
     for (size_t at = 0; ok && at < count; at++) {
         ok = add_tree(forest, &sources[order[at].id], &total);
@@ -183,11 +225,11 @@ static bool fill_forest(Export *export, FrameSize *frame_size, Source *sources, 
     return ok;
 }
 
-bool forest_build(Export *export, FrameSize *frame_size, Forest *forest) {
+bool forest_build(Export *export, const StackSizes *sizes, Forest *forest) {
     size_t count = export->profile->track_count + 1;
     Source *sources = calloc(count, sizeof *sources);
     forest->trees = calloc(count, sizeof *forest->trees);
-    bool ok = sources && forest->trees && fill_forest(export, frame_size, sources, count, forest);
+    bool ok = sources && forest->trees && fill_forest(export, sizes, sources, count, forest);
     for (size_t at = 0; sources && at < count; at++) {
         stacks_free(&sources[at].stacks);
         free(sources[at].choices);
@@ -205,13 +247,13 @@ Text frame_name(const Export *export, FunctionId function) {
     return function == PRUNED_FUNCTION ? text_of("(pruned)") : names_of(&export->names, function);
 }
 
-Text tree_name(Export *export, const Tree *tree) {
+Text tree_name(Export *export, const Track *track) {
     const Profile *profile = export->profile;
-    if (!tree->track) {
+    if (!track) {
         return text_of(profile->sampled ? "(stacks estimated from samples)" : "(estimated stacks)");
     }
-    export_printable(export, profile_text(profile, tree->track->process_name));
+    export_printable(export, profile_text(profile, track->process_name));
     buffer_append_string(&export->scratch, " / ");
-    append_printable(&export->scratch, profile_text(profile, tree->track->thread_name));
+    append_printable(&export->scratch, profile_text(profile, track->thread_name));
     return buffer_text(&export->scratch);
 }

@@ -27,14 +27,19 @@ typedef struct {
     bool estimated;
 } Forest;
 
-/* The bytes that a format spends on `function` in each stack that passes through it. */
-typedef size_t FrameSize(const Export *export, FunctionId function);
+/* The most bytes that a format spends on a stack, if it spells out each one. */
+typedef struct {
+    size_t (*frame)(Export *export, FunctionId function); /* on each frame */
+    size_t (*rest)(Export *export, const Track *track); /* on all else; `track` as in Tree */
+} StackSizes;
 
-/* Keeps the heaviest stacks: no more than `export->limit`, though each tree keeps one. A format
- * that spells out every stack grows with the square of their depth; it gives a `frame_size`, and
- * is also pruned to a bounded size. Adds notes on what was estimated, cut or pruned.
- * Returns false when memory runs out; free the forest either way. */
-bool forest_build(Export *export, FrameSize *frame_size, Forest *forest);
+/* Keeps the heaviest stacks: no more than `export->limit`, though each tree keeps one. Adds notes
+ * on what was estimated, cut or pruned.
+ *
+ * A format that spells out every stack grows with the square of their depth, so it gives `sizes`.
+ * Stacks that are too large are then refused, or with a limit pruned until they fit.
+ * Returns false after a refusal or when memory runs out; free the forest either way. */
+bool forest_build(Export *export, const StackSizes *sizes, Forest *forest);
 void forest_free(Forest *forest);
 
 Text frame_name(const Export *export, FunctionId function);
@@ -57,4 +62,4 @@ static inline size_t frame_slot_count(const Export *export) {
 }
 
 /* "process / thread", or what kind of estimate the tree is. Uses `export->scratch`. */
-Text tree_name(Export *export, const Tree *tree);
+Text tree_name(Export *export, const Track *track);

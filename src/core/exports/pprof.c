@@ -167,13 +167,22 @@ static void put_tree(Pprof *pprof, const Forest *forest, const Tree *tree) {
     }
 }
 
-static size_t id_size(const Export *export, FunctionId function) {
-    return sizeof(uint32_t);
+static size_t id_size(Export *export, FunctionId function) {
+    size_t size = 1;
+    for (size_t rest = frame_slot_count(export) >> 7; rest; rest >>= 7) {
+        size++;
+    }
+    return size;
+}
+
+/* Two values and two labels, with the tags and lengths of a sample. */
+static size_t rest_size(Export *export, const Track *track) {
+    return 56;
 }
 
 bool write_pprof(Export *export) {
     Forest forest = {0};
-    bool ok = forest_build(export, id_size, &forest);
+    bool ok = forest_build(export, &(StackSizes){id_size, rest_size}, &forest);
     /* An estimate shares calls out in fractions, which would not add up to the true counts. */
     Pprof pprof = {.export = export,
                    .with_calls = !forest.estimated,

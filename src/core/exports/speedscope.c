@@ -17,13 +17,14 @@ typedef struct {
 static size_t shared_frame(Speedscope *speedscope, FunctionId function) {
     size_t *number = &speedscope->numbers[frame_slot(function)];
     if (!*number) {
-        const Functions *functions = &speedscope->export->profile->functions;
+        Export *export = speedscope->export;
+        const Functions *functions = &export->profile->functions;
         Buffer *out = &speedscope->frames;
         buffer_append_string(out, speedscope->frame_count ? ",\n{\"name\":" : "\n{\"name\":");
-        append_json_string(out, frame_name(speedscope->export, function));
-        if (frame_has_source(speedscope->export, function)) {
+        append_json_string(out, export_printable(export, frame_name(export, function)));
+        if (frame_has_source(export, function)) {
             buffer_append_string(out, ",\"file\":");
-            append_json_string(out, function_file(functions, function));
+            append_json_string(out, export_printable(export, function_file(functions, function)));
             buffer_format(out, ",\"line\":%" PRId32, function_line(functions, function));
         }
         buffer_append_byte(out, '}');
@@ -40,7 +41,7 @@ static void write_event(Buffer *out, const char *separator, char type, size_t fr
 static void write_tree(Speedscope *speedscope, const Forest *forest, const Tree *tree) {
     Buffer *out = &speedscope->export->out;
     buffer_append_string(out, "\n{\"type\":\"evented\",\"unit\":\"nanoseconds\",\"name\":");
-    append_json_string(out, tree_name(speedscope->export, tree));
+    append_json_string(out, tree_name(speedscope->export, tree->track));
     buffer_append_string(out, ",\"events\":[");
     int64_t time = 0;
     size_t depth = 0;

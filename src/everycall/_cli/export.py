@@ -131,7 +131,10 @@ def _convert(data: "ProfileData", format: str, options: argparse.Namespace) -> t
         raise ProfileError(
             f"there is no timeline in {title}. Record one with `everycall run --timeline`."
         )
-    return exports.convert(data, format, title, limit)
+    try:
+        return exports.convert(data, format, title, limit)
+    except OverflowError as refusal:
+        raise ProfileError(str(refusal)) from None
 
 
 def _fit_pyroscope(data: "ProfileData", title: str, limit: int) -> tuple[bytes, str]:
