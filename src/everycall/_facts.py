@@ -16,5 +16,7 @@ def warned(data: "ProfileData") -> "ProfileData":
     for message in warnings_of(data):
         import warnings
 
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        from everycall._terminal import printable
+
+        warnings.warn(printable(message), RuntimeWarning, stacklevel=3)
     return data

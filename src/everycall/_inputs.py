@@ -36,8 +36,13 @@ def find_files(paths: Iterable[str]) -> list[str]:
     return files
 
 
-def add_up(profiles: Iterable[tuple[str, "ProfileData"]]) -> "ProfileData":
-    """Merges (name, data) pairs into the first, holding no more than one other at a time."""
+def add_up(
+    profiles: Iterable[tuple[str, "ProfileData"]], *, keep_labels: bool = False
+) -> "ProfileData":
+    """Merges (name, data) pairs into the first, holding no more than one other at a time.
+
+    Each source file gets one path, unless the classic table's labels are to be kept.
+    """
     total = None
     for name, data in profiles:
         if total is None:
@@ -49,4 +54,6 @@ def add_up(profiles: Iterable[tuple[str, "ProfileData"]]) -> "ProfileData":
             raise ProfileError(
                 f"{name} does not go with the profiles before it: {error}."
             ) from None
-    return model.new_profile() if total is None else total
+    if total is None:
+        return model.new_profile()
+    return total if keep_labels else model.unified(total)

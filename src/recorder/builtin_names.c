@@ -1,5 +1,8 @@
 #include "recorder/builtin_names.h"
 
+#include "recorder/builtin_modules.h"
+#include "shared/convert.h"
+
 /* Returns NULL, with no exception set, if there is no name. */
 static PyObject *module_name(PyObject *module) {
     if (module && PyModule_Check(module)) {
@@ -59,11 +62,20 @@ static const PyTypeObject *defining_type(const PyTypeObject *type, const PyMetho
     return NULL;
 }
 
-PyObject *builtin_qualified_name(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+PyObject *builtin_qualified_name(const PyMethodDef *definition, PyObject *self, PyObject *module,
+                                 Buffer *home) {
     const PyTypeObject *type = self ? defining_type(Py_TYPE(self), definition) : NULL;
     if (!type && self && PyType_Check(self)) {
         type = defining_type((PyTypeObject *)self, definition);
     }
-    return type ? PyUnicode_FromFormat("%s.%s", type->tp_name, definition->ml_name)
-                : name_in_module(definition, module);
+    append_builtin_module(home, definition, type, self, module);
+    PyObject *prefix = home->failed ? NULL : text_to_str(buffer_text(home));
+    const char *type_name = type ? type->tp_name : "";
+    const char *dot = strrchr(type_name, '.');
+    PyObject *name = prefix ? PyUnicode_FromFormat("%U%s%s%s%s", prefix, home->length ? "." : "",
+                                                   dot ? dot + 1 : type_name, type ? "." : "",
+                                                   definition->ml_name)
+                            : NULL;
+    Py_XDECREF(prefix);
+    return name;
 }

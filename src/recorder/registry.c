@@ -2,8 +2,8 @@
 
 #include "base/array.h"
 #include "recorder/builtin_names.h"
+#include "recorder/file_system.h"
 #include "recorder/hooks.h"
-#include "shared/convert.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
@@ -25,6 +25,8 @@ void registry_release(void) {
         functions_free(&registry.functions);
         key_map_free(&registry.builtins);
         key_map_free(&registry.codes);
+        key_map_free(&registry.sources);
+        real_folders_free(&registry.real_folders);
         free((void *)registry.latest_codes);
         registry = (Registry){0};
     }
@@ -40,39 +42,66 @@ static bool make_room(void) {
     return true;
 }
 
-static FunctionId intern(PyObject *file, int line, PyObject *name, PyObject *qualified_name) {
-    PyObject *parts[] = {file, name, qualified_name};
-    StringId ids[] = {NO_STRING, NO_STRING, NO_STRING};
-    for (size_t at = 0; at < 3; at++) {
-        Buffer text = {0};
-        if (parts[at] && append_str(&text, parts[at])) {
-            ids[at] = string_pool_intern(&registry.functions.strings, buffer_text(&text));
-        }
-        PyErr_Clear();
-        buffer_free(&text);
+static StringId intern_str(PyObject *string) {
+    Buffer text = {0};
+    StringId id = append_if_str(&text, string)
+                      ? string_pool_intern(&registry.functions.strings, buffer_text(&text))
+                      : NO_STRING;
+    buffer_free(&text);
+    return id;
+}
+
+static FunctionId intern(StringId file, int line, PyObject *name, PyObject *qualified_name,
+                         SourceId source) {
+    Function function = {.file = file, .line = line, .name = intern_str(name), .source = source};
+    function.qualified_name = intern_str(qualified_name);
+    return make_room() ? functions_intern_function(&registry.functions, function) : NO_FUNCTION;
+}
+
+/* When a module's body runs, its file may have changed, or a relative path may mean another. */
+static SourceId source_of_code(const PyCodeObject *code, StringId file) {
+    uint64_t known = key_map_get(&registry.sources, file);
+    if (known != KEY_MAP_ABSENT && PyUnicode_CompareWithASCIIString(code->co_name, "<module>")) {
+        return (SourceId)known;
     }
-    return make_room() ? functions_intern_ids(&registry.functions, ids[0], line, ids[1], ids[2])
-                       : NO_FUNCTION;
+    SourceId source =
+        source_of_file(&registry.functions, &registry.real_folders, code->co_filename);
+    key_map_set(&registry.sources, file, source);
+    return source;
+}
+
+static SourceId source_of_builtins(Text module) {
+    Functions *functions = &registry.functions;
+    CodeSource source = {.path = string_pool_intern(&functions->strings, text_of("")),
+                         .origin = ORIGIN_BUILTIN,
+                         .stamp.size = SIZE_UNKNOWN};
+    source.module = string_pool_intern(&functions->strings, module);
+    return module.length ? sources_intern(&functions->sources, &functions->strings, source)
+                         : NO_SOURCE;
 }
 
 FunctionId registry_add_code(PyCodeObject *code) {
-    FunctionId function =
-        intern(code->co_filename, code->co_firstlineno, code->co_name, code->co_qualname);
+    StringId file = intern_str(code->co_filename);
+    FunctionId function = file == NO_STRING ? NO_FUNCTION
+                                            : intern(file, code->co_firstlineno, code->co_name,
+                                                     code->co_qualname, source_of_code(code, file));
     bool ok = function != NO_FUNCTION && hooks_watch_code(code) &&
               key_map_set(&registry.codes, (uintptr_t)code, function);
     return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }
 
 FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+    Buffer home = {0};
     PyObject *label = builtin_label(definition, self, module);
-    PyObject *qualified_name = label ? builtin_qualified_name(definition, self, module) : NULL;
-    PyObject *file = qualified_name ? PyUnicode_FromString("~") : NULL;
+    PyObject *qualified_name =
+        label ? builtin_qualified_name(definition, self, module, &home) : NULL;
     /* Making the label can run Python, and another thread may have been quicker. */
     FunctionId function = registry_find_builtin(definition);
-    if (function == NO_FUNCTION && file) {
-        function = intern(file, 0, label, qualified_name);
+    if (function == NO_FUNCTION && qualified_name) {
+        StringId file = string_pool_intern(&registry.functions.strings, text_of("~"));
+        function = intern(file, 0, label, qualified_name, source_of_builtins(buffer_text(&home)));
     }
-    Py_XDECREF(file);
+    buffer_free(&home);
     Py_XDECREF(qualified_name);
     Py_XDECREF(label);
     bool ok =

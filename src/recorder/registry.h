@@ -9,6 +9,7 @@
 #include "base/attributes.h"
 #include "model/functions.h"
 #include "recorder/platform.h"
+#include "recorder/source_files.h"
 
 typedef struct {
     Functions functions;
@@ -16,6 +17,8 @@ typedef struct {
     KeyMap codes; /* by the address of a living code object */
     PyCodeObject **latest_codes; /* by function: the last one seen while it lives, or NULL */
     size_t latest_capacity;
+    KeyMap sources; /* by file as a code object names it: its latest source, or NO_SOURCE */
+    RealFolders real_folders;
     size_t users;
 } Registry;
 

@@ -8,6 +8,7 @@
 #include "exports/export.h"
 #include "files/profile_file.h"
 #include "model/merge.h"
+#include "model/unify.h"
 #include "reports/findings.h"
 #include "reports/prune.h"
 #include "reports/views.h"
@@ -102,11 +103,14 @@ static bool narrow(Profile *profile) {
 
 bool consume(Profile *profile, Buffer *out) {
     Profile *twice = profile_new();
-    bool ok = twice && profile_merge(twice, profile, MERGE_TRACKS_APART) == MERGE_DONE &&
+    Profile *unified = NULL;
+    bool ok = twice && profile_unify(profile, &unified) &&
+              profile_merge(twice, unified ? unified : profile, MERGE_TRACKS_APART) == MERGE_DONE &&
               profile_merge(twice, profile, MERGE_TRACKS_BY_NAME) == MERGE_DONE &&
               list_classic(profile, out) && show_views(profile, twice, out) &&
               write_exports(profile, out) && write_page_and_file(profile, twice, out) &&
               narrow(profile) && write_page_and_file(profile, NULL, out);
+    profile_free(unified);
     profile_free(twice);
     return ok;
 }

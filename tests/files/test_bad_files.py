@@ -65,8 +65,9 @@ def test_a_file_past_the_limit_is_not_read(here):
         b"{)\x03u" + struct.pack("<i", 2**31 - 1),
         b"\xfbr\0\0\0\0r\0\0\0\x000",
         b"{)\x03r\xff\xff\xff\x7f",
+        b"{c" + struct.pack("<5i", 0, 0, 0, 1, 0) + b")\x01" * 100_000,
     ],
-    ids=["deep", "long tuple", "long string", "cycle", "wild reference"],
+    ids=["deep", "long tuple", "long string", "cycle", "wild reference", "deep code"],
 )
 def test_claims_of_size_and_depth_are_refused(content):
     with pytest.raises(everycall.ProfileError):

@@ -37,6 +37,16 @@ def test_the_standard_profilers_of_every_version(module, version):
     assert "estimate" in verb("report", path, "--tree")[0]
 
 
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_command_line_of_profile_which_saves_a_code_object(version):
+    path = FIXTURES / f"script-{version}.prof"
+    graph = everycall.load(path)
+    assert (graph["walk"].calls, graph["leaf"].calls, graph["leaf"].file) == (5, 5, "app.py")
+    script = ("profile", 0, '<code object <module>, file "app.py">')
+    assert everycall.Stats(path).stats[script][:2] == (1, 1)
+    assert "app.walk" in verb("report", path)[0]
+
+
 def test_yappi_has_its_counts_the_other_way_round(here):
     run_python(
         WALK

@@ -2,6 +2,7 @@
 #include <Python.h>
 
 #include "model/merge.h"
+#include "model/unify.h"
 #include "shared/convert.h"
 
 static PyObject *new_profile(PyObject *module, PyObject *unused) {
@@ -41,6 +42,33 @@ static PyObject *copy(PyObject *module, PyObject *data) {
         target = NULL;
     }
     return profile_to_object(target);
+}
+
+static PyObject *unified(PyObject *module, PyObject *data) {
+    Profile *profile;
+    Profile *result;
+    if (!profile_from_object(data, (void *)&profile)) {
+        return NULL;
+    }
+    if (!profile_unify(profile, &result)) {
+        return PyErr_NoMemory();
+    }
+    return result ? profile_to_object(result) : Py_NewRef(data);
+}
+
+static PyObject *describe_source(const void *context, size_t index) {
+    const Profile *profile = context;
+    const CodeSource *source = &profile->functions.sources.items[index];
+    return Py_BuildValue("NNLL", text_to_str(profile_text(profile, source->path)),
+                         text_to_str(profile_text(profile, source->module)),
+                         (long long)source->stamp.size, (long long)source->stamp.modified);
+}
+
+static PyObject *sources(PyObject *module, PyObject *data) {
+    Profile *profile;
+    return profile_from_object(data, (void *)&profile)
+               ? list_of(profile, profile->functions.sources.count, describe_source)
+               : NULL;
 }
 
 static PyObject *describe_track(const void *context, size_t index) {
@@ -123,6 +151,7 @@ static PyObject *name_process(PyObject *module, PyObject *arguments) {
     for (size_t at = 0; at < profile->track_count; at++) {
         profile->tracks[at].process_name = id;
     }
+    profile_forget_namesakes(profile);
     Py_RETURN_NONE;
 }
 
@@ -144,6 +173,8 @@ static PyMethodDef methods[] = {
     {"new_profile", new_profile, METH_NOARGS, NULL},
     {"merge", (PyCFunction)(void (*)(void))merge, METH_VARARGS | METH_KEYWORDS, NULL},
     {"copy", copy, METH_O, NULL},
+    {"unified", unified, METH_O, NULL},
+    {"sources", sources, METH_O, NULL},
     {"tracks", tracks, METH_O, NULL},
     {"facts", facts, METH_O, NULL},
     {"add_fact", add_fact, METH_VARARGS, NULL},

@@ -17,6 +17,7 @@ void write_functions_part(PartWriter *writer) {
         write_signed(out, function->line);
         buffer_append_varint(out, function->name);
         buffer_append_varint(out, function->qualified_name);
+        buffer_append_varint(out, (SourceId)(function->source + 1));
     }
 }
 
@@ -40,6 +41,8 @@ void read_functions_part(PartReader *reader) {
         function.line = read_signed(scanner);
         function.name = strings[read_below(scanner, (size_t)string_count)];
         function.qualified_name = strings[read_below(scanner, (size_t)string_count)];
+        function.source =
+            reader->has_tags ? read_below(scanner, functions->sources.count + 1) - 1 : NO_SOURCE;
         size_t number = functions->count;
         if (scanner_ok(scanner)) {
             FunctionId id = scanner_add_function(scanner, functions, function);

@@ -12,6 +12,7 @@
 typedef struct {
     Scanner *scanner; /* over the part, all of which must be read */
     Profile *profile;
+    bool has_tags; /* false for format 1 */
 } PartReader;
 
 /* A part to which nothing is written is left out, and its reader is then not called. */
@@ -24,6 +25,8 @@ typedef struct {
 
 void read_facts_part(PartReader *reader);
 void write_facts_part(PartWriter *writer);
+void read_sources_part(PartReader *reader);
+void write_sources_part(PartWriter *writer);
 void read_functions_part(PartReader *reader);
 void write_functions_part(PartWriter *writer);
 void read_calls_part(PartReader *reader);

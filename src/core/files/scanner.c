@@ -109,11 +109,15 @@ StringId scan_string(Scanner *scanner, StringPool *pool, uint64_t length) {
 
 FunctionId scanner_add_function(Scanner *scanner, Functions *functions, Function function) {
     size_t known = functions->count;
-    FunctionId id = functions_intern_ids(functions, function.file, function.line, function.name,
-                                         function.qualified_name);
+    FunctionId id = functions_intern_function(functions, function);
     if (id == NO_FUNCTION) {
         scanner_fail(scanner, FAULT_OUT_OF_MEMORY);
     } else if (functions->count > known) {
+        const CodeSource *source = function_source(functions, id);
+        if (source) {
+            scanner->name_bytes += string_pool_text(&functions->strings, source->path).length +
+                                   string_pool_text(&functions->strings, source->module).length;
+        }
         scanner->name_bytes += function_file(functions, id).length +
                                function_name(functions, id).length +
                                function_qualified_name(functions, id).length;

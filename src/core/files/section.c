@@ -8,20 +8,21 @@ typedef struct {
     const char *tag;
     void (*read)(PartReader *reader);
     void (*write)(PartWriter *writer);
+    bool required; /* format 1 is these alone, with no tags or lengths */
 } Part;
 
 /* Parts are read from the top down, so each can refer to those above it. They are written from the
  * bottom up, so the functions that are stored are those that a part below has named.
  * A new part goes at the bottom. Once released, a part's content never changes. */
 static const Part PARTS[] = {
-    {"facts", read_facts_part, write_facts_part},
-    {"functions", read_functions_part, write_functions_part},
-    {"calls", read_calls_part, write_calls_part},
-    {"blocked", read_blocked_part, write_blocked_part},
+    {"facts", read_facts_part, write_facts_part, true},
+    {"sources", read_sources_part, write_sources_part, false},
+    {"functions", read_functions_part, write_functions_part, true},
+    {"calls", read_calls_part, write_calls_part, true},
+    {"blocked", read_blocked_part, write_blocked_part, false},
 };
 
-/* Every section has the first three. Format 1 is those alone, with no tags or lengths. */
-enum { PART_COUNT = sizeof PARTS / sizeof *PARTS, REQUIRED_PARTS = 3 };
+enum { PART_COUNT = sizeof PARTS / sizeof *PARTS };
 
 bool section_write(Buffer *out, const Profile *profile) {
     Buffer contents[PART_COUNT] = {0};
@@ -75,15 +76,15 @@ static void read_tagged(PartReader *reader, size_t count, size_t *skipped) {
             PARTS[at].read(reader);
             expect(scanner, scanner_left(scanner) == 0, "more after the end of a part");
         } else {
-            expect(scanner, at >= REQUIRED_PARTS, "no part that every file has");
+            expect(scanner, !PARTS[at].required, "no part that every file has");
         }
     }
 }
 
 bool section_read_facts(Scanner *scanner, unsigned version, Profile *profile) {
-    PartReader reader = {scanner, profile};
+    PartReader reader = {scanner, profile, version != FORMAT_WITHOUT_TAGS};
     size_t skipped;
-    if (version == FORMAT_WITHOUT_TAGS) {
+    if (!reader.has_tags) {
         read_facts_part(&reader);
     } else {
         read_tagged(&reader, 1, &skipped);
@@ -92,11 +93,13 @@ bool section_read_facts(Scanner *scanner, unsigned version, Profile *profile) {
 }
 
 bool section_read(Scanner *scanner, unsigned version, Profile *profile, size_t *skipped) {
-    PartReader reader = {scanner, profile};
+    PartReader reader = {scanner, profile, version != FORMAT_WITHOUT_TAGS};
     *skipped = 0;
-    if (version == FORMAT_WITHOUT_TAGS) {
-        for (size_t at = 0; at < REQUIRED_PARTS; at++) {
-            PARTS[at].read(&reader);
+    if (!reader.has_tags) {
+        for (size_t at = 0; at < PART_COUNT; at++) {
+            if (PARTS[at].required) {
+                PARTS[at].read(&reader);
+            }
         }
         expect(scanner, scanner_left(scanner) == 0, "more after the last thread");
     } else {

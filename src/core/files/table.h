@@ -26,6 +26,7 @@ enum {
     MARSHAL_SHORT_TUPLE = ')',
     MARSHAL_DICT = '{',
     MARSHAL_REFERENCE = 'r',
+    MARSHAL_CODE = 'c',
     MARSHAL_NUMBERED = 0x80, /* a flag: the object can be referred to */
 };
 

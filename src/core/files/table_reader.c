@@ -5,69 +5,13 @@
 #include <stdlib.h>
 
 #include "base/array.h"
-#include "files/table.h"
-
-typedef enum {
-    VALUE_OPEN, /* a container that is still being read */
-    VALUE_END,
-    VALUE_NONE,
-    VALUE_TRUE,
-    VALUE_INTEGER,
-    VALUE_REAL,
-    VALUE_STRING,
-    VALUE_LABEL,
-    VALUE_MARK,
-    VALUE_EDGE,
-    VALUE_CALLERS,
-    VALUE_ROW,
-} ValueKind;
-
-/* In the order of the file. */
-typedef struct {
-    int64_t counts[2];
-    double times[2];
-} Numbers;
-
-typedef struct {
-    ValueKind kind;
-    uint32_t first_caller; /* of a dict of callers or a row, in the reader's `callers` */
-    uint32_t caller_count;
-    union {
-        int64_t integer;
-        double real;
-        StringId string;
-        FunctionId label;
-        Numbers numbers; /* of an edge or a row */
-    };
-} Value;
-
-typedef struct {
-    FunctionId function;
-    bool count_only;
-    Numbers numbers;
-} Caller;
-
-typedef struct {
-    Scanner *scanner;
-    Profile *profile;
-    Value *numbered; /* what references refer to */
-    size_t numbered_count;
-    size_t numbered_capacity;
-    StringId *interned; /* what Python 2's string references refer to */
-    size_t interned_count;
-    size_t interned_capacity;
-    Caller *callers;
-    size_t caller_count;
-    size_t caller_capacity;
-    size_t callers_kept; /* those up to here can still be referred to */
-    size_t edges_read;
-} Reader;
+#include "files/table_values.h"
 
 enum { DEEPEST = 4, LONGEST_DOUBLE_TEXT = 64 };
 
-static bool read_value(Reader *reader, Value *value, int depth);
+static bool read_value(TableReader *reader, Value *value, int depth);
 
-static bool out_of_memory(Reader *reader) {
+static bool out_of_memory(TableReader *reader) {
     return scanner_fail(reader->scanner, FAULT_OUT_OF_MEMORY);
 }
 
@@ -99,7 +43,7 @@ static double read_double_text(Scanner *scanner) {
                : scanner_reject(scanner, "a time that is no number");
 }
 
-static bool read_string(Reader *reader, Value *value, size_t length_size, bool interned) {
+static bool read_string(TableReader *reader, Value *value, size_t length_size, bool interned) {
     value->kind = VALUE_STRING;
     value->string = scan_string(reader->scanner, &reader->profile->functions.strings,
                                 scan_fixed(reader->scanner, length_size));
@@ -126,20 +70,22 @@ static bool take_numbers(const Value *items, Numbers *numbers) {
     return true;
 }
 
-static bool take_label(Reader *reader, const Value *items, Value *value) {
-    if (items[0].kind != VALUE_STRING || items[2].kind != VALUE_STRING ||
+static bool take_label(TableReader *reader, const Value *items, Value *value) {
+    if (items[0].kind != VALUE_STRING ||
+        (items[2].kind != VALUE_STRING && items[2].kind != VALUE_CODE) ||
         (items[1].kind != VALUE_INTEGER && items[1].kind != VALUE_NONE)) {
         return false;
     }
     Function function = {.file = items[0].string,
                          .line = items[1].kind == VALUE_NONE ? 0 : items[1].integer,
                          .name = items[2].string,
-                         .qualified_name = items[2].string};
+                         .qualified_name = items[2].string,
+                         .source = NO_SOURCE};
     value->label = scanner_add_function(reader->scanner, &reader->profile->functions, function);
     return value->label != NO_FUNCTION;
 }
 
-static bool read_tuple(Reader *reader, Value *value, uint64_t size, int depth) {
+static bool read_tuple(TableReader *reader, Value *value, uint64_t size, int depth) {
     Value items[ROW_SIZE];
     for (size_t at = 0; size <= ROW_SIZE && at < size; at++) {
         if (!read_value(reader, &items[at], depth + 1)) {
@@ -164,7 +110,7 @@ static bool read_tuple(Reader *reader, Value *value, uint64_t size, int depth) {
     return true;
 }
 
-static bool read_callers(Reader *reader, Value *value, int depth) {
+static bool read_callers(TableReader *reader, Value *value, int depth) {
     value->kind = VALUE_CALLERS;
     value->first_caller = (uint32_t)reader->caller_count;
     Value key;
@@ -186,7 +132,7 @@ static bool read_callers(Reader *reader, Value *value, int depth) {
     return scanner_ok(reader->scanner);
 }
 
-static bool read_reference(Reader *reader, Value *value, bool to_interned) {
+static bool read_reference(TableReader *reader, Value *value, bool to_interned) {
     uint64_t number = scan_fixed(reader->scanner, 4);
     if (to_interned && number < reader->interned_count) {
         *value = (Value){.kind = VALUE_STRING, .string = reader->interned[number]};
@@ -199,7 +145,7 @@ static bool read_reference(Reader *reader, Value *value, bool to_interned) {
     return true;
 }
 
-static bool read_content(Reader *reader, unsigned code, Value *value, int depth) {
+bool table_read_content(TableReader *reader, unsigned code, Value *value, int depth) {
     Scanner *scanner = reader->scanner;
     switch (code) {
     case MARSHAL_END:
@@ -240,13 +186,14 @@ static bool read_content(Reader *reader, unsigned code, Value *value, int depth)
         return read_tuple(reader, value, scan_fixed(scanner, 4), depth);
     case MARSHAL_DICT:
         return read_callers(reader, value, depth);
+    case MARSHAL_CODE:
+        return table_read_code(reader, value);
     default:
         return scanner_reject(scanner, "an object that no profile holds");
     }
 }
 
-/* A container takes its number before its contents do. */
-static bool take_number(Reader *reader) {
+bool table_take_number(TableReader *reader) {
     if (!ARRAY_RESERVE(reader->numbered, reader->numbered_capacity, reader->numbered_count + 1)) {
         return out_of_memory(reader);
     }
@@ -254,7 +201,7 @@ static bool take_number(Reader *reader) {
     return true;
 }
 
-static bool read_value(Reader *reader, Value *value, int depth) {
+static bool read_value(TableReader *reader, Value *value, int depth) {
     value->kind = VALUE_OPEN;
     if (depth > DEEPEST) {
         return scanner_reject(reader->scanner, "objects nested deeper than in a profile");
@@ -262,8 +209,8 @@ static bool read_value(Reader *reader, Value *value, int depth) {
     unsigned code = (unsigned)scan_fixed(reader->scanner, 1);
     size_t number = reader->numbered_count;
     bool numbered = code & MARSHAL_NUMBERED;
-    if ((numbered && !take_number(reader)) ||
-        !read_content(reader, code & ~(unsigned)MARSHAL_NUMBERED, value, depth) ||
+    if ((numbered && !table_take_number(reader)) ||
+        !table_read_content(reader, code & ~(unsigned)MARSHAL_NUMBERED, value, depth) ||
         !scanner_ok(reader->scanner)) {
         return false;
     }
@@ -285,7 +232,7 @@ static void add_numbers(Figures *figures, const Numbers *numbers, size_t place_o
     figures->cumulative_time += numbers->times[1];
 }
 
-static bool add_row(Reader *reader, FunctionId function, const Value *value) {
+static bool add_row(TableReader *reader, FunctionId function, const Value *value) {
     Table *table = &reader->profile->stackless;
     Row *row = table_row(table, function);
     if (!row) {
@@ -310,7 +257,7 @@ static bool add_row(Reader *reader, FunctionId function, const Value *value) {
     return true;
 }
 
-static void read_rows(Reader *reader) {
+static void read_rows(TableReader *reader) {
     Value key;
     Value value;
     while (read_value(reader, &key, 1) && key.kind != VALUE_END && read_value(reader, &value, 1)) {
@@ -325,7 +272,7 @@ static void read_rows(Reader *reader) {
 }
 
 /* Growing the indexes step by step would take a fifth of the time. */
-static bool make_room(Reader *reader) {
+static bool make_room(TableReader *reader) {
     enum { BYTES_PER_ROW = 150, MOST_ROWS = 1 << 15 };
     size_t rows = scanner_left(reader->scanner) / BYTES_PER_ROW;
     rows = rows < MOST_ROWS ? rows : MOST_ROWS;
@@ -338,12 +285,12 @@ static bool make_room(Reader *reader) {
 }
 
 bool table_read(Scanner *scanner, Profile *profile) {
-    Reader reader = {.scanner = scanner, .profile = profile};
+    TableReader reader = {.scanner = scanner, .profile = profile};
     unsigned code = (unsigned)scan_fixed(scanner, 1);
     if ((code & ~(unsigned)MARSHAL_NUMBERED) != MARSHAL_DICT) {
         return scanner_reject(scanner, "no table");
     }
-    if (make_room(&reader) && (!(code & MARSHAL_NUMBERED) || take_number(&reader))) {
+    if (make_room(&reader) && (!(code & MARSHAL_NUMBERED) || table_take_number(&reader))) {
         read_rows(&reader);
     }
     free(reader.numbered);

@@ -29,25 +29,41 @@ static FunctionId add(Functions *functions, Function function, KeyMap *index, ui
     return (FunctionId)functions->count++;
 }
 
-FunctionId functions_intern_ids(Functions *functions, StringId file, int64_t line, StringId name,
-                                StringId qualified_name) {
-    if (file == NO_STRING || name == NO_STRING || qualified_name == NO_STRING) {
+static bool is_same(const Function *left, const Function *right) {
+    return left->label == right->label && left->qualified_name == right->qualified_name &&
+           left->source == right->source;
+}
+
+FunctionId functions_intern_function(Functions *functions, Function function) {
+    if (function.file == NO_STRING || function.name == NO_STRING ||
+        function.qualified_name == NO_STRING) {
         return NO_FUNCTION;
     }
     uint64_t key;
-    FunctionId label = find_label(functions, file, line, name, &key);
-    Function function = {file, name, qualified_name, line, label};
-    if (label == NO_FUNCTION) {
+    function.label = find_label(functions, function.file, function.line, function.name, &key);
+    if (function.label == NO_FUNCTION) {
         function.label = (FunctionId)functions->count;
         return add(functions, function, &functions->by_label, key);
     }
-    if (functions->items[label].qualified_name == qualified_name) {
-        return label;
+    if (is_same(&functions->items[function.label], &function)) {
+        return function.label;
     }
-    KeyMap *others = &functions->by_label_and_qualified_name;
-    key = key_pair(label, qualified_name);
-    FunctionId id = (FunctionId)key_map_get(others, key);
-    return id != NO_FUNCTION ? id : add(functions, function, others, key);
+    key = key_hash(key_hash(key_pair(function.label, function.qualified_name)) + function.source);
+    for (;; key++) {
+        FunctionId id = (FunctionId)key_map_get(&functions->others, key);
+        if (id == NO_FUNCTION) {
+            return add(functions, function, &functions->others, key);
+        }
+        if (is_same(&functions->items[id], &function)) {
+            return id;
+        }
+    }
+}
+
+FunctionId functions_intern_ids(Functions *functions, StringId file, int64_t line, StringId name,
+                                StringId qualified_name) {
+    return functions_intern_function(
+        functions, (Function){file, name, qualified_name, line, NO_FUNCTION, NO_SOURCE});
 }
 
 FunctionId functions_intern_label(Functions *functions, StringId file, int64_t line,
@@ -65,35 +81,62 @@ FunctionId functions_intern(Functions *functions, Text file, int64_t line, Text 
     return functions_intern_ids(functions, file_id, line, name_id, qualified_id);
 }
 
+static StringId copy_string(Functions *functions, const Functions *other, StringId id) {
+    return string_pool_intern(&functions->strings, string_pool_text(&other->strings, id));
+}
+
+SourceId functions_import_source(Functions *functions, const Functions *other,
+                                 SourceId id_in_other) {
+    CodeSource source = other->sources.items[id_in_other];
+    source.path = copy_string(functions, other, source.path);
+    source.module = copy_string(functions, other, source.module);
+    return sources_intern(&functions->sources, &functions->strings, source);
+}
+
 FunctionId functions_import(Functions *functions, const Functions *other, FunctionId id_in_other) {
-    return functions_intern(functions, function_file(other, id_in_other),
-                            other->items[id_in_other].line, function_name(other, id_in_other),
-                            function_qualified_name(other, id_in_other));
+    Function function = other->items[id_in_other];
+    function.file = copy_string(functions, other, function.file);
+    function.name = copy_string(functions, other, function.name);
+    function.qualified_name = copy_string(functions, other, function.qualified_name);
+    if (function.source != NO_SOURCE) {
+        function.source = functions_import_source(functions, other, function.source);
+        if (function.source == NO_SOURCE) {
+            return NO_FUNCTION;
+        }
+    }
+    return functions_intern_function(functions, function);
 }
 
 static StringId import_string(Functions *functions, const Functions *other, StringId *known,
                               StringId id) {
     if (known[id] == NO_STRING) {
-        known[id] = string_pool_intern(&functions->strings, string_pool_text(&other->strings, id));
+        known[id] = copy_string(functions, other, id);
     }
     return known[id];
 }
 
 bool functions_import_all(Functions *functions, const Functions *other, FunctionId *ids) {
     StringId *known = malloc((other->strings.count + 1) * sizeof *known);
-    bool ok = known != NULL;
+    SourceId *sources = calloc(other->sources.count + 1, sizeof *sources);
+    bool ok = known && sources;
     if (ok) {
         memset(known, 0xFF, other->strings.count * sizeof *known);
     }
+    for (SourceId id = 0; ok && id < other->sources.count; id++) {
+        sources[id] = functions_import_source(functions, other, id);
+        ok = sources[id] != NO_SOURCE;
+    }
     for (size_t at = 0; ok && at < other->count; at++) {
-        const Function *function = &other->items[at];
-        StringId file = import_string(functions, other, known, function->file);
-        StringId name = import_string(functions, other, known, function->name);
-        StringId qualified_name = import_string(functions, other, known, function->qualified_name);
-        ids[at] = functions_intern_ids(functions, file, function->line, name, qualified_name);
+        Function function = other->items[at];
+        function.file = import_string(functions, other, known, function.file);
+        function.name = import_string(functions, other, known, function.name);
+        function.qualified_name = import_string(functions, other, known, function.qualified_name);
+        function.source = function.source == NO_SOURCE ? NO_SOURCE : sources[function.source];
+        ids[at] = functions_intern_function(functions, function);
         ok = ids[at] != NO_FUNCTION;
     }
     free(known);
+    free(sources);
     return ok;
 }
 
@@ -101,6 +144,7 @@ void functions_free(Functions *functions) {
     string_pool_free(&functions->strings);
     free(functions->items);
     key_map_free(&functions->by_label);
-    key_map_free(&functions->by_label_and_qualified_name);
+    key_map_free(&functions->others);
+    sources_free(&functions->sources);
     *functions = (Functions){0};
 }

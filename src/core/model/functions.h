@@ -1,14 +1,16 @@
 /* The functions that a profile names, each with a small number.
  *
- * A function is (file, line, name, qualified name). Its label is the first three, which is all
- * that the classic table knows: several functions can share one. A builtin has file "~", line 0,
- * cProfile's "<built-in method time.sleep>" as its name and "time.sleep" as its qualified name. */
+ * A function is (file, line, name, qualified name, source). Its label is the first three, which is
+ * all that the classic table knows: several functions can share one. A builtin has file "~", line
+ * 0, cProfile's "<built-in method time.sleep>" as its name and "time.sleep" as its qualified name.
+ */
 #pragma once
 
 #include <stdint.h>
 
 #include "base/key_map.h"
 #include "base/string_pool.h"
+#include "model/sources.h"
 
 typedef uint32_t FunctionId;
 #define NO_FUNCTION UINT32_MAX
@@ -23,6 +25,7 @@ typedef struct {
     StringId qualified_name; /* equal to `name` when nothing better is known */
     int64_t line;
     FunctionId label; /* the first function that has this label */
+    SourceId source; /* or NO_SOURCE */
 } Function;
 
 /* A zeroed Functions is empty. Ids count up from zero. */
@@ -32,7 +35,8 @@ typedef struct {
     size_t count;
     size_t capacity;
     KeyMap by_label;
-    KeyMap by_label_and_qualified_name;
+    KeyMap others; /* those that are not the first with their label */
+    Sources sources;
 } Functions;
 
 /* Finds or adds a function. These return NO_FUNCTION when memory runs out. */
@@ -40,7 +44,12 @@ FunctionId functions_intern(Functions *functions, Text file, int64_t line, Text 
                             Text qualified_name);
 FunctionId functions_intern_ids(Functions *functions, StringId file, int64_t line, StringId name,
                                 StringId qualified_name);
+FunctionId functions_intern_function(Functions *functions, Function function); /* sets `label` */
 FunctionId functions_import(Functions *functions, const Functions *other, FunctionId id_in_other);
+
+/* Returns NO_SOURCE when memory runs out. */
+SourceId functions_import_source(Functions *functions, const Functions *other,
+                                 SourceId id_in_other);
 
 /* Stores the id here of each function of `other`. Returns false when memory runs out. */
 bool functions_import_all(Functions *functions, const Functions *other, FunctionId *ids);
@@ -61,6 +70,12 @@ static inline Text function_name(const Functions *functions, FunctionId id) {
 
 static inline Text function_qualified_name(const Functions *functions, FunctionId id) {
     return string_pool_text(&functions->strings, functions->items[id].qualified_name);
+}
+
+/* NULL if nothing was recorded. Valid until a source is added. */
+static inline const CodeSource *function_source(const Functions *functions, FunctionId id) {
+    SourceId source = functions->items[id].source;
+    return source == NO_SOURCE ? NULL : &functions->sources.items[source];
 }
 
 static inline bool function_is_builtin(const Functions *functions, FunctionId id) {

@@ -7,10 +7,10 @@
 typedef struct {
     Profile *target;
     const Profile *source;
-    FunctionId *rename; /* the target's id for each function of the source */
+    const FunctionId *rename; /* the target's id for each function of the source */
     double scale; /* target ticks for each source tick */
-    KeyMap unmatched; /* by names: the first track of the target that has not been merged into */
-    size_t *next_namesake; /* by track of the target: the next one with the same names */
+    TrackMerging merging;
+    KeyMap latest_matches; /* by names: the track of the target that was last added to */
 } Merger;
 
 static FunctionId renamed(const Merger *merger, FunctionId id) {
@@ -95,19 +95,33 @@ static bool copy_timeline(const Merger *merger, Track *track, const Track *sourc
     return true;
 }
 
-static bool list_namesakes(Merger *merger) {
-    const Profile *target = merger->target;
-    merger->next_namesake = calloc(target->track_count + 1, sizeof *merger->next_namesake);
-    bool ok = merger->next_namesake != NULL;
-    for (size_t at = target->track_count; ok && at-- > 0;) {
-        const Track *track = &target->tracks[at];
-        if (!track_has_timeline(track)) {
-            uint64_t names = key_pair(track->process_name, track->thread_name);
-            merger->next_namesake[at] = (size_t)key_map_get(&merger->unmatched, names);
-            ok = key_map_set(&merger->unmatched, names, at);
+/* The list lasts from one merge to the next, so that each costs only as much as its source. */
+static bool list_namesakes(Profile *profile) {
+    Namesakes *namesakes = &profile->namesakes;
+    for (; namesakes->track_count < profile->track_count; namesakes->track_count++) {
+        size_t at = namesakes->track_count;
+        const Track *track = &profile->tracks[at];
+        if (track_has_timeline(track)) {
+            continue;
+        }
+        uint64_t names = key_pair(track->process_name, track->thread_name);
+        uint64_t last = key_map_get(&namesakes->last, names);
+        bool linked = last == KEY_MAP_ABSENT ? key_map_set(&namesakes->first, names, at)
+                                             : key_map_set(&namesakes->next, last, at);
+        if (!linked || !key_map_set(&namesakes->last, names, at)) {
+            profile_forget_namesakes(profile);
+            return false;
         }
     }
-    return ok;
+    return true;
+}
+
+/* The first track with these names that this merge has not yet added to, or KEY_MAP_ABSENT. */
+static uint64_t next_namesake(const Merger *merger, uint64_t names) {
+    const Namesakes *namesakes = &merger->target->namesakes;
+    uint64_t latest = key_map_get(&merger->latest_matches, names);
+    return latest == KEY_MAP_ABSENT ? key_map_get(&namesakes->first, names)
+                                    : key_map_get(&namesakes->next, latest);
 }
 
 /* Returns the track of the target that `source` goes into, or NULL when memory runs out.
@@ -122,8 +136,8 @@ static Track *match_track(Merger *merger, const Track *source) {
         return NULL;
     }
     uint64_t names = key_pair(process, thread);
-    uint64_t at =
-        track_has_timeline(source) ? KEY_MAP_ABSENT : key_map_remove(&merger->unmatched, names);
+    bool stays_apart = merger->merging == MERGE_TRACKS_APART || track_has_timeline(source);
+    uint64_t at = stays_apart ? KEY_MAP_ABSENT : next_namesake(merger, names);
     if (at == KEY_MAP_ABSENT) {
         Track *added = profile_add_track(target, process_name, thread_name);
         if (!added || !copy_timeline(merger, added, source)) {
@@ -135,8 +149,7 @@ static Track *match_track(Merger *merger, const Track *source) {
         added->blocking_measured = source->blocking_measured;
         return added;
     }
-    size_t next = merger->next_namesake[at];
-    if (next != (size_t)KEY_MAP_ABSENT && !key_map_set(&merger->unmatched, names, next)) {
+    if (!key_map_set(&merger->latest_matches, names, at)) {
         return NULL;
     }
     Track *track = &target->tracks[at];
@@ -151,9 +164,6 @@ static Track *match_track(Merger *merger, const Track *source) {
 static bool merge_all(Merger *merger) {
     Profile *target = merger->target;
     const Profile *source = merger->source;
-    if (!functions_import_all(&target->functions, &source->functions, merger->rename)) {
-        return false;
-    }
     for (size_t at = 0; at < source->track_count; at++) {
         Track *track = match_track(merger, &source->tracks[at]);
         if (!track || !merge_nodes(merger, track, &source->tracks[at]) ||
@@ -170,23 +180,41 @@ static bool merge_all(Merger *merger) {
     return table_add(&target->stackless, &source->stackless, merger->rename);
 }
 
-MergeResult profile_merge(Profile *target, const Profile *source, TrackMerging merging) {
+static bool mixes_samples_with_calls(const Profile *target, const Profile *source) {
+    return !profile_is_empty(target) && !profile_is_empty(source) &&
+           target->sampled != source->sampled;
+}
+
+MergeResult profile_merge_renamed(Profile *target, const Profile *source, const FunctionId *rename,
+                                  TrackMerging merging) {
+    if (mixes_samples_with_calls(target, source)) {
+        return MERGE_SAMPLES_WITH_CALLS;
+    }
     if (profile_is_empty(target)) {
         target->sampled = source->sampled;
-    } else if (!profile_is_empty(source) && target->sampled != source->sampled) {
-        return MERGE_SAMPLES_WITH_CALLS;
     }
     if (target->track_count == 0) {
         target->seconds_per_tick = source->seconds_per_tick;
     }
     Merger merger = {.target = target,
                      .source = source,
-                     .rename = calloc(source->functions.count + 1, sizeof(FunctionId)),
-                     .scale = source->seconds_per_tick / target->seconds_per_tick};
-    bool ok = merger.rename && (merging == MERGE_TRACKS_APART || list_namesakes(&merger)) &&
-              merge_all(&merger);
-    free(merger.rename);
-    free(merger.next_namesake);
-    key_map_free(&merger.unmatched);
+                     .rename = rename,
+                     .scale = source->seconds_per_tick / target->seconds_per_tick,
+                     .merging = merging};
+    bool ok = (merging == MERGE_TRACKS_APART || list_namesakes(target)) && merge_all(&merger);
+    key_map_free(&merger.latest_matches);
     return ok ? MERGE_DONE : MERGE_OUT_OF_MEMORY;
+}
+
+MergeResult profile_merge(Profile *target, const Profile *source, TrackMerging merging) {
+    if (mixes_samples_with_calls(target, source)) {
+        return MERGE_SAMPLES_WITH_CALLS;
+    }
+    FunctionId *rename = calloc(source->functions.count + 1, sizeof *rename);
+    MergeResult result =
+        rename && functions_import_all(&target->functions, &source->functions, rename)
+            ? profile_merge_renamed(target, source, rename, merging)
+            : MERGE_OUT_OF_MEMORY;
+    free(rename);
+    return result;
 }

@@ -19,3 +19,8 @@ typedef enum {
 
 /* `source` must be another profile than `target`. */
 MergeResult profile_merge(Profile *target, const Profile *source, TrackMerging merging);
+
+/* The same, if the target has the functions already: `rename` gives its id for each of the
+ * source's. Several may become one. */
+MergeResult profile_merge_renamed(Profile *target, const Profile *source, const FunctionId *rename,
+                                  TrackMerging merging);

@@ -5,6 +5,8 @@ core_sources += files(
   'functions.c',
   'merge.c',
   'profile.c',
+  'sources.c',
   'table.c',
   'track.c',
+  'unify.c',
 )

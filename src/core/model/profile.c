@@ -20,6 +20,7 @@ void profile_free(Profile *profile) {
         track_free(&profile->tracks[at]);
     }
     free(profile->tracks);
+    profile_forget_namesakes(profile);
     table_free(&profile->stackless);
     free(profile->facts);
     functions_free(&profile->functions);
@@ -50,6 +51,14 @@ void profile_keep_tracks(Profile *profile, const bool *keep) {
         }
     }
     profile->track_count = kept;
+    profile_forget_namesakes(profile);
+}
+
+void profile_forget_namesakes(Profile *profile) {
+    key_map_free(&profile->namesakes.first);
+    key_map_free(&profile->namesakes.last);
+    key_map_free(&profile->namesakes.next);
+    profile->namesakes = (Namesakes){0};
 }
 
 bool profile_add_fact(Profile *profile, Text key, Text value) {

@@ -16,12 +16,21 @@ typedef struct {
     StringId value;
 } Fact;
 
+/* Finds tracks by their names. Merging fills it as far as it needs. */
+typedef struct {
+    KeyMap first; /* by names */
+    KeyMap last;
+    KeyMap next; /* by track: the next one with the same names */
+    size_t track_count; /* how many it has seen */
+} Namesakes;
+
 typedef struct {
     Functions functions; /* its pool also holds the names of tracks, and the facts */
     double seconds_per_tick;
     Track *tracks; /* each has both names */
     size_t track_count;
     size_t track_capacity;
+    Namesakes namesakes;
     Table stackless; /* what came from files that have no call tree */
     bool sampled; /* the counts are samples, not calls */
     Fact *facts;
@@ -38,6 +47,9 @@ Track *profile_add_track(Profile *profile, Text process_name, Text thread_name);
 
 /* Keeps the tracks for which `keep[index]` is true. */
 void profile_keep_tracks(Profile *profile, const bool *keep);
+
+/* Call this after moving or renaming tracks. */
+void profile_forget_namesakes(Profile *profile);
 
 /* Adds the fact unless it is there, or there are too many in all or with its key.
  * Returns false when memory runs out. */

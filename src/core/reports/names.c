@@ -9,7 +9,7 @@ typedef struct {
     const Functions *functions;
     Names *names;
     Layout layout;
-    KeyMap first_in_file; /* by file: a function whose module is already named */
+    KeyMap first_in_file; /* by source and file: a function whose module is already named */
     Buffer scratch;
     Buffer module;
     bool failed;
@@ -90,6 +90,10 @@ static void name_builtin(Namer *namer, FunctionId id, FunctionNames *item) {
         buffer_append_byte(&namer->scratch, '.');
         buffer_append_text(&namer->scratch, label);
     }
+    const CodeSource *source = function_source(namer->functions, id);
+    if (source) {
+        module = string_pool_text(&namer->functions->strings, source->module);
+    }
     item->origin = ORIGIN_BUILTIN;
     item->name = take(namer, &namer->scratch);
     item->short_path = take(namer, &namer->scratch);
@@ -112,22 +116,40 @@ static void name_file(Namer *namer, Text path, FunctionNames *item) {
         }
         path = text_from(path, prefix_length);
         append_with_separator(&namer->scratch, path, '/');
-        (void)(text_take_suffix(&path, ".py") || text_take_suffix(&path, ".pyc") ||
-               text_take_suffix(&path, ".pyw") || text_take_suffix(&path, ".pyx"));
-        (void)(text_take_suffix(&path, "/__init__") || text_take_suffix(&path, "\\__init__"));
-        append_with_separator(&namer->module, path, '.');
+        append_with_separator(&namer->module, path_without_module_suffix(path), '.');
     }
     item->short_path = take(namer, &namer->scratch);
     take_module(namer, item);
 }
 
+/* The short path has as many folders as the module has packages. */
+static void name_source(Namer *namer, const CodeSource *source, FunctionNames *item) {
+    Text path = string_pool_text(&namer->functions->strings, source->path);
+    Text module = string_pool_text(&namer->functions->strings, source->module);
+    Text top = path_without_module_suffix(path);
+    for (size_t depth = module_depth(module); depth > 1; depth--) {
+        top = path_parent(top);
+    }
+    item->origin = source->origin;
+    append_with_separator(&namer->scratch, text_from(path, path_name_start(top)), '/');
+    item->short_path = take(namer, &namer->scratch);
+    buffer_append_text(&namer->module, module);
+    take_module(namer, item);
+}
+
 static void name_function(Namer *namer, FunctionId id, FunctionNames *item) {
-    StringId file = namer->functions->items[id].file;
+    const CodeSource *source = function_source(namer->functions, id);
+    uint64_t file = key_pair(namer->functions->items[id].source, namer->functions->items[id].file);
     uint64_t sibling = key_map_get(&namer->first_in_file, file);
     if (sibling != KEY_MAP_ABSENT) {
         *item = namer->names->items[sibling];
     } else {
-        name_file(namer, function_file(namer->functions, id), item);
+        if (source && source->origin != ORIGIN_BUILTIN &&
+            string_pool_text(&namer->functions->strings, source->module).length) {
+            name_source(namer, source, item);
+        } else {
+            name_file(namer, function_file(namer->functions, id), item);
+        }
         namer->failed |= !key_map_set(&namer->first_in_file, file, id);
     }
     if (namer->failed) {

@@ -64,6 +64,13 @@ Text path_parent(Text path) {
     return text_until(path, start ? start - 1 : 0);
 }
 
+Text path_without_module_suffix(Text path) {
+    (void)(text_take_suffix(&path, ".py") || text_take_suffix(&path, ".pyc") ||
+           text_take_suffix(&path, ".pyw") || text_take_suffix(&path, ".pyx"));
+    (void)(text_take_suffix(&path, "/__init__") || text_take_suffix(&path, "\\__init__"));
+    return path;
+}
+
 static bool is(Text text, const char *word) {
     return text_equals(text, text_of(word));
 }

@@ -3,13 +3,7 @@
 
 #include "base/buffer.h"
 #include "base/text.h"
-
-typedef enum {
-    ORIGIN_PROJECT,
-    ORIGIN_PACKAGE, /* installed: under site-packages or dist-packages */
-    ORIGIN_STANDARD_LIBRARY,
-    ORIGIN_BUILTIN,
-} Origin;
+#include "model/sources.h"
 
 static inline Text text_from(Text text, size_t start) {
     return (Text){text.bytes + start, text.length - start};
@@ -17,6 +11,10 @@ static inline Text text_from(Text text, size_t start) {
 
 static inline Text text_until(Text text, size_t end) {
     return (Text){text.bytes, end};
+}
+
+static inline bool text_starts_with(Text text, Text start) {
+    return text.length >= start.length && text_equals(text_until(text, start.length), start);
 }
 
 /* These shorten `text` and return true if it has the affix. */
@@ -37,6 +35,9 @@ size_t path_name_start(Text path);
 
 /* The directory that holds `path`, without a final slash; empty if there is none. */
 Text path_parent(Text path);
+
+/* "a/b" for "a/b.py" and for "a/b/__init__.py". */
+Text path_without_module_suffix(Text path);
 
 /* Stores the length of the install prefix of a library's file; 0 for a project's. */
 Origin path_origin(Text path, size_t *prefix_length);

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
 from everycall._atomic import check_writable
+from everycall._cli.patterns import AppendPattern
 from everycall._errors import ProfileError
 from everycall._files import read_profile
 from everycall._inputs import add_up, find_files
@@ -45,20 +46,12 @@ def add_filter_options(parser: argparse.ArgumentParser) -> None:
     for name, text in ("focus", "keep only"), ("ignore", "leave out"):
         group.add_argument(
             f"--{name}",
-            action="append",
+            action=AppendPattern,
             default=[],
-            type=pattern,
             metavar="PATTERN",
             help=f"{text} what ran inside the functions whose name or file matches this regular "
             "expression; may be repeated",
         )
-
-
-def pattern(word: str) -> re.Pattern[str]:
-    try:
-        return re.compile(word)
-    except re.error as error:
-        raise argparse.ArgumentTypeError(f"{word!r} is no regular expression: {error}") from None
 
 
 def find_functions(report: "ReportData", patterns: list[re.Pattern[str]]) -> list[bool]:
@@ -92,6 +85,7 @@ def load_files(
     progress: Callable[[int], None] = lambda done: None,
     *,
     must_match: bool = True,
+    keep_labels: bool = False,
 ) -> "ProfileData":
     """Reads, filters and adds up `files`. `progress` is told how many are done."""
     filtered = bool(options.thread or options.process)
@@ -107,7 +101,7 @@ def load_files(
             yield file, data
             progress(done)
 
-    total = add_up(read_each())
+    total = add_up(read_each(), keep_labels=keep_labels)
     if filtered and not model.tracks(total):
         names = list(seen)[:_MOST_NAMES_IN_AN_ERROR]
         more = " and more" if len(seen) > len(names) else ""
