@@ -35,7 +35,7 @@ bindings = declare_dependency(
   include_directories: binding_headers,
   dependencies: core,
   link_with: static_library(
-    'bindings', 'src/bindings/shared/convert.c',
+    'bindings', 'src/bindings/shared/convert.c', 'src/bindings/shared/disk.c',
     include_directories: binding_headers,
     dependencies: [core, python.dependency()],
     gnu_symbol_visibility: 'hidden',

@@ -11,16 +11,18 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from everycall._atomic import check_writable
-from everycall._cli.main import error_line
+from everycall._errors import error_line
 from everycall._errors import ProfileError
 from everycall._files import write_profile
-from everycall._native import model
+from everycall._native import model, recorder
 from everycall._summary import print_summary
 
 if TYPE_CHECKING:
     from everycall._native.model import ProfileData
 
 _LONGEST_STEM = 120
+# The file is rewritten after each call, so it must not grow with a thread for each request.
+_MOST_THREADS_KEPT_APART = 8
 
 
 class Destination(ABC):
@@ -87,5 +89,9 @@ class _File(Destination):
         # Reentrant, since a collected generator or a signal handler can end a call at any time.
         total, lock = self._by_process.setdefault(process, (model.new_profile(), threading.RLock()))
         with lock:
+            known = {track["thread"] for track in model.tracks(total)}
+            names = {track["thread"] for track in model.tracks(data)}
+            if len(known) >= _MOST_THREADS_KEPT_APART and not names <= known:
+                recorder.name_threads(data, "other threads")
             model.merge(total, data)
-            write_profile(total, path)
+            write_profile(total, path, atomic=True)

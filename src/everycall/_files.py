@@ -2,7 +2,6 @@
 
 import os
 
-from everycall._atomic import write_atomically
 from everycall._errors import ProfileError
 from everycall._native import files
 
@@ -15,6 +14,7 @@ LARGEST_FILE = 1 << 30
 # Real profiles shrink to between a third and a tenth.
 LARGEST_GZIP_RATIO = 100
 _FREE_GZIP_BYTES = 1 << 20
+LARGEST_UNZIPPED = 256 << 20
 _GZIP_START = b"\x1f\x8b"
 _STARTS = (b"{", b"\xfb", _GZIP_START)
 _PIECE = 1 << 16
@@ -24,8 +24,11 @@ def read_profile(path: "Path") -> "ProfileData":
     return profile_from_bytes(read_bytes(path), os.fsdecode(path))
 
 
-def write_profile(data: "ProfileData", path: "Path", *, callers: bool = True) -> None:
-    write_atomically(path, files.encode(data, callers))
+def write_profile(
+    data: "ProfileData", path: "Path", *, callers: bool = True, atomic: bool = False
+) -> None:
+    """In place unless `atomic`, and only once all the bytes are there."""
+    files.write(path, files.encode(data, callers), atomic)
 
 
 def profile_to_bytes(data: "ProfileData") -> bytes:
@@ -68,25 +71,29 @@ def profile_from_bytes(content: bytes, name: str, *, trees: bool = True) -> "Pro
 
 
 def _unzip(content: bytes, name: str) -> bytes:
+    """Measures first, keeping nothing, so that a refusal takes no memory."""
     import gzip
     import io
     import zlib
 
-    limit = min(LARGEST_FILE, LARGEST_GZIP_RATIO * len(content) + _FREE_GZIP_BYTES)
+    limit = min(LARGEST_UNZIPPED, LARGEST_GZIP_RATIO * len(content) + _FREE_GZIP_BYTES)
+    stream = gzip.GzipFile(fileobj=io.BytesIO(content))
     try:
-        unzipped = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+        start = stream.read(_PIECE)
+        if not start.startswith(_STARTS):
+            return start
+        size = len(start)
+        while size <= limit and (piece := stream.read(_PIECE)):
+            size += len(piece)
+        if size <= limit:
+            stream.rewind()
+            return stream.read(size)
     except EOFError:
         raise ProfileError(f"{name} is a gzip file that is cut short.") from None
     except (OSError, zlib.error) as error:
         raise ProfileError(f"{name} is a damaged gzip file: {error}.") from None
-    if len(unzipped) > LARGEST_FILE:
-        raise _too_large(name)
-    if len(unzipped) > limit:
-        raise ProfileError(
-            f"{name} unpacks to over {LARGEST_GZIP_RATIO} times its size. "
-            "If it is a profile, unpack it first."
-        )
-    return unzipped
+    most = f"{limit >> 20} MiB" if limit == LARGEST_UNZIPPED else f"{LARGEST_GZIP_RATIO} times its size"
+    raise ProfileError(f"{name} unpacks to over {most}. If it is a profile, unpack it first.")
 
 
 def _too_large(name: str) -> ProfileError:

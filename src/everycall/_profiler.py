@@ -6,7 +6,7 @@ This module is on the way to every profiled program, so it imports the rest only
 import sys
 
 from everycall._facts import warned
-from everycall._native import model
+from everycall._native import files, model
 from everycall._native.recorder import Recorder
 
 TYPE_CHECKING = False
@@ -90,15 +90,13 @@ class BaseProfile(Recorder):
         Stats(self).strip_dirs().sort_stats(*keys).print_stats()
 
     def dump_stats(self, file: "Path") -> None:
-        """Stops recording and saves the profile."""
+        """Stops recording and saves the profile, in place."""
         self.create_stats()
-        from everycall._files import write_profile
-
         data = self._capture()
         # A subclass may have made a table of its own, which the stacks would contradict.
         if self._makes_own_table() and self.stats != self._table(data):
             data = profile_of_table(self.stats)
-        write_profile(data, file, callers=self._has_subcalls())
+        files.write(file, files.encode(data, self._has_subcalls()), False)
 
     def _makes_own_table(self) -> bool:
         own = (type(self).create_stats, type(self).snapshot_stats)
@@ -130,7 +128,7 @@ class Profile(BaseProfile):
 
     __module__ = "everycall"
     __calibrated_clock: "int | None" = None
-    __correction = "none"
+    _correction = "none"
 
     def __init__(
         self,
@@ -165,7 +163,7 @@ class Profile(BaseProfile):
             min_duration=timeline_min_duration,
         )
         self.__calibrated_clock = clock_number if bias is None and timer is None else None
-        self.__correction = f"a bias of {bias:g} s for each event" if bias else "none"
+        self._correction = f"a bias of {bias:g} s for each event" if bias else "none"
         cost = (bias or 0.0, bias or 0.0)
         self._set_costs(python=cost, resume=cost, builtin=cost)
         self._builtins_changed(bool(builtins))
@@ -174,22 +172,19 @@ class Profile(BaseProfile):
         if self.__calibrated_clock is not None:
             from everycall import _calibration
 
-            self.__correction = _calibration.apply(self, builtins, self.__calibrated_clock)
+            self._correction = _calibration.apply(self, builtins, self.__calibrated_clock)
 
     def getstats(self) -> "list[Entry]":
         """Returns an entry for each function, with the fields of cProfile's."""
         return self._entries(warned(self._snapshot()))
 
     def snapshot(self, file: "Path") -> None:
-        """Saves what was recorded so far, without stopping."""
-        data = self._capture()
-        from everycall._files import write_profile
-
-        write_profile(data, file, callers=self._has_subcalls())
+        """Saves what was recorded so far, atomically and without stopping."""
+        files.write(file, files.encode(self._capture(), self._has_subcalls()), True)
 
     def _capture(self) -> "ProfileData":
         data = self._snapshot()
-        model.add_fact(data, "calibration", self.__correction)
+        model.add_fact(data, "calibration", self._correction)
         return data
 
     def _final_trees(self) -> "ProfileData | None":

@@ -12,7 +12,7 @@ from typing import Any
 import pytest
 
 from everycall._atomic import check_writable
-from everycall._cli.main import error_line
+from everycall._errors import error_line
 from everycall._destinations import file_stem
 from everycall._errors import ProfileError
 from everycall._files import profile_from_bytes, profile_to_bytes, write_profile

@@ -3,8 +3,16 @@
 import sys
 import time
 
-from everycall import _profiler
+from everycall._errors import error_line
 from everycall._facts import warned
+
+try:
+    from everycall import _profiler
+except ImportError as refusal:
+    if __name__ != "__main__":
+        raise
+    print(error_line(refusal), file=sys.stderr)
+    raise SystemExit(2) from None
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@ recorder_sources = files(
   'builtin_modules.c',
   'builtin_names.c',
   'callbacks.c',
+  'capsule.c',
   'clock.c',
   'control.c',
   'debugger.c',

@@ -20,7 +20,7 @@ import everycall._files, everycall._native.classic
 signal.signal(signal.SIGXFSZ, signal.{action})
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
-profiler.dump_stats("shop.prof")
+profiler.snapshot("shop.prof")
 """
 
 
@@ -65,7 +65,7 @@ def test_format_version_1_opens_whole():
     assert trace.count('"shop.xray"') == 3
 
 
-def test_a_full_disk_is_reported_and_leaves_the_earlier_file(here):
+def test_a_snapshot_on_a_full_disk_is_reported_and_leaves_the_earlier_file(here):
     earlier = (here / shop()).read_bytes()
     result = python("-B", "-c", WRITE_PAST_A_LIMIT.format(action="SIG_IGN"))
     assert "File too large: 'shop.prof'" in result.stderr
@@ -73,7 +73,7 @@ def test_a_full_disk_is_reported_and_leaves_the_earlier_file(here):
     assert os.listdir() == ["shop.prof"]
 
 
-def test_a_kill_during_a_write_leaves_the_earlier_file(here):
+def test_a_kill_during_a_snapshot_leaves_the_earlier_file(here):
     earlier = (here / shop()).read_bytes()
     result = python("-B", "-c", WRITE_PAST_A_LIMIT.format(action="SIG_DFL"))
     assert result.returncode == -signal.SIGXFSZ

@@ -1,8 +1,9 @@
-/* everycall._native.files: profile data to and from the bytes of a file. */
+/* everycall._native.files: profile data to and from bytes, and bytes into files. */
 #include <Python.h>
 
 #include "files/profile_file.h"
 #include "shared/convert.h"
+#include "shared/disk.h"
 
 static PyObject *raise_fault(Fault fault) {
     switch (fault.kind) {
@@ -47,9 +48,49 @@ static PyObject *encode(PyObject *module, PyObject *arguments) {
     return buffer_to_bytes(&out);
 }
 
+/* Takes over `encoded`, the path. */
+static PyObject *none_or_error(int error, PyObject *encoded) {
+    if (error) {
+        errno = error;
+        PyErr_SetFromErrnoWithFilename(PyExc_OSError, PyBytes_AS_STRING(encoded));
+    }
+    Py_DECREF(encoded);
+    return error ? NULL : Py_NewRef(Py_None);
+}
+
+static PyObject *write_file(PyObject *module, PyObject *arguments) {
+    PyObject *path;
+    PyObject *content;
+    int atomic;
+    if (!PyArg_ParseTuple(arguments, "O&Sp", PyUnicode_FSConverter, &path, &content, &atomic)) {
+        return NULL;
+    }
+    Text bytes = {PyBytes_AS_STRING(content), (size_t)PyBytes_GET_SIZE(content)};
+    int error;
+    do {
+        PyThreadState *thread = PyEval_SaveThread();
+        error = (atomic ? disk_write_atomically : disk_write_in_place)(PyBytes_AS_STRING(path), bytes);
+        PyEval_RestoreThread(thread);
+    } while (error == EINTR && PyErr_CheckSignals() == 0);
+    if (error == EINTR) {
+        Py_DECREF(path);
+        return NULL;
+    }
+    return none_or_error(error, path);
+}
+
+static PyObject *check_writable(PyObject *module, PyObject *given) {
+    PyObject *path;
+    return PyUnicode_FSConverter(given, (void *)&path)
+               ? none_or_error(disk_check_writable(PyBytes_AS_STRING(path)), path)
+               : NULL;
+}
+
 static PyMethodDef methods[] = {
     {"decode", decode, METH_VARARGS, NULL},
     {"encode", encode, METH_VARARGS, NULL},
+    {"write", write_file, METH_VARARGS, NULL},
+    {"check_writable", check_writable, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };
 

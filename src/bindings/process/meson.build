@@ -1,1 +1,13 @@
-extensions += {'process': files('module.c', 'top_level.c', 'unrecorded.c', 'watcher.c', 'wrapper.c')}
+extensions += {
+  'process': files(
+    'foreign_calls.c',
+    'module.c',
+    'parts.c',
+    'reporter.c',
+    'saver.c',
+    'top_level.c',
+    'unrecorded.c',
+    'watcher.c',
+    'wrapper.c',
+  ),
+}

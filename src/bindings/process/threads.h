@@ -17,6 +17,7 @@
 #endif
 #ifdef __linux__
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #endif
 
 enum { THREAD_STACK_BYTES = 8 << 20, LONGEST_WAIT_SECONDS = 3600, NANOSECONDS = 1000000000 };
@@ -69,51 +70,54 @@ static inline bool thread_start(Thread *thread, void *(*body)(void *), void *arg
 static inline void thread_join(Thread *thread) {
     pthread_join(thread->handle, NULL);
 #ifdef __linux__
-    /* The kernel counts a thread a little longer, and os.fork warns by that count. */
+    /* The kernel counts a thread a little longer. By that count os.fork warns and unshare fails. */
     double deadline = monotonic_seconds() + 1;
     while (syscall(SYS_tgkill, getpid(), thread->kernel_id, 0) == 0 &&
            monotonic_seconds() < deadline) {
         sched_yield();
     }
+    /* Its id goes just before its place in the process does, under a lock that this call takes. */
+    siginfo_t unused;
+    waitid(P_ALL, 0, &unused, WEXITED | WNOHANG | WNOWAIT);
 #endif
 }
 
 /* Wakes a thread, also from a signal handler. It is no pipe, because daemons close every file.
  * A wait may end early. */
 #ifdef __APPLE__
-typedef semaphore_t Bell;
+typedef semaphore_t Wakeup;
 
-static inline bool bell_init(Bell *bell) {
-    return semaphore_create(mach_task_self(), bell, SYNC_POLICY_FIFO, 0) == KERN_SUCCESS;
+static inline bool wakeup_init(Wakeup *wakeup) {
+    return semaphore_create(mach_task_self(), wakeup, SYNC_POLICY_FIFO, 0) == KERN_SUCCESS;
 }
 
-static inline void bell_ring(Bell *bell) {
-    semaphore_signal(*bell);
+static inline void wakeup_send(Wakeup *wakeup) {
+    semaphore_signal(*wakeup);
 }
 
-static inline void bell_wait(Bell *bell, double seconds) {
+static inline void wakeup_wait(Wakeup *wakeup, double seconds) {
     double wait = fmin(fmax(seconds, 0), LONGEST_WAIT_SECONDS);
     mach_timespec_t span = {(unsigned)wait, (clock_res_t)((wait - floor(wait)) * NANOSECONDS)};
-    semaphore_timedwait(*bell, span);
+    semaphore_timedwait(*wakeup, span);
 }
 #else
-typedef sem_t Bell;
+typedef sem_t Wakeup;
 
-static inline bool bell_init(Bell *bell) {
-    return sem_init(bell, 0, 0) == 0;
+static inline bool wakeup_init(Wakeup *wakeup) {
+    return sem_init(wakeup, 0, 0) == 0;
 }
 
-static inline void bell_ring(Bell *bell) {
-    sem_post(bell);
+static inline void wakeup_send(Wakeup *wakeup) {
+    sem_post(wakeup);
 }
 
-static inline void bell_wait(Bell *bell, double seconds) {
+static inline void wakeup_wait(Wakeup *wakeup, double seconds) {
     struct timespec end;
     clock_gettime(CLOCK_REALTIME, &end);
     long long nanoseconds =
         end.tv_nsec + (long long)(fmin(fmax(seconds, 0), LONGEST_WAIT_SECONDS) * NANOSECONDS);
     end.tv_sec += (time_t)(nanoseconds / NANOSECONDS);
     end.tv_nsec = (long)(nanoseconds % NANOSECONDS);
-    sem_timedwait(bell, &end);
+    sem_timedwait(wakeup, &end);
 }
 #endif

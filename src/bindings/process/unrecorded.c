@@ -8,14 +8,3 @@ PyObject *call_unrecorded(PyObject *function, PyObject *arguments, PyObject *key
     PyThreadState_LeaveTracing(thread);
     return result;
 }
-
-void run_unrecorded(PyObject *function, PyObject *arguments) {
-    PyObject *result = call_unrecorded(function, arguments, NULL);
-    if (!result) {
-        PyThreadState *thread = PyThreadState_Get();
-        PyThreadState_EnterTracing(thread);
-        PyErr_WriteUnraisable(function);
-        PyThreadState_LeaveTracing(thread);
-    }
-    Py_XDECREF(result);
-}

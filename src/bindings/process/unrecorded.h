@@ -5,6 +5,3 @@
 
 /* As PyObject_Call, but no profiler, tracer or debugger sees the call or anything inside it. */
 PyObject *call_unrecorded(PyObject *function, PyObject *arguments, PyObject *keywords);
-
-/* The same where no caller can take a result: an exception is reported and cleared. */
-void run_unrecorded(PyObject *function, PyObject *arguments);

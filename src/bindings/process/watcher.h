@@ -1,41 +1,46 @@
 /* The watcher: a thread that saves the profile on SIGTERM, and takes snapshots.
  *
- *     signal handler --wakes--> watcher --starts--> helper: takes the GIL, calls Python
+ *     signal handler --wakes--> watcher --starts--> helper: takes the GIL to capture, then saves
  *
- * The watcher never waits for the GIL itself, so it can end the process on time when the helper
- * cannot get it. The handlers are set in C, so the `signal` module goes on showing the program
- * its own. Without POSIX threads and signals nothing is watched.
+ * Neither runs Python code. The watcher never waits for the GIL itself, so it can end the process
+ * on time when the helper cannot get it. The handlers are set in C, so the `signal` module goes on
+ * showing the program its own. Without POSIX threads and signals nothing is watched.
  *
  * Call all of these with the GIL. */
 #pragma once
 
 #include <Python.h>
+#include <stdbool.h>
 
 typedef struct {
-    PyObject *on_terminate; /* the process dies of SIGTERM when this returns */
-    PyObject *on_period; /* called every `period` seconds, unless that is 0 */
-    double period;
-    PyObject *on_signal; /* called on `signal_number`, unless that is 0 */
-    int signal_number;
+    double period; /* seconds between snapshots; 0 for none */
+    int signal_number; /* asks for a snapshot; 0 for none */
+    const char *file_name; /* as the user gave it, or empty; must last */
 } WatchPlan;
 
-/* Keeps references to the callables. A forked child is not watched until it calls this again. */
+/* Call it after saver_start. A forked child is not watched until it calls watcher_restart. */
 void watcher_start(WatchPlan plan);
+void watcher_restart(void);
 
 /* Must be called before the interpreter shuts down. */
 void watcher_stop(void);
 
-/* Between these two no thread of ours exists, so the process can fork. They nest. */
+/* Between these two no thread of ours exists, so the process can fork or unshare. They nest. */
 void watcher_pause(void);
 void watcher_resume(void);
+
+/* Between these two no other thread uses the saver. */
+void watcher_lock_saver(void);
+void watcher_unlock_saver(void);
 
 /* Puts our handlers back after the program has changed one. SIGTERM is ours only while the program
  * leaves it at its default; the program's handler for the snapshot signal runs beside ours. */
 void watcher_claim_signals(void);
 
+/* These go around a call that handles SIGTERM only if nobody else does, such as curses' initscr.
+ * The handler that it sets must end the process, and will run once the profile is saved. */
+void watcher_lend_sigterm(void);
+void watcher_take_back_sigterm(void);
+
 /* Does not return if SIGTERM has come: without us the process would be dead already. */
 void watcher_halt_if_terminated(void);
-
-/* Calls `function` unrecorded, in a helper where that is possible, and waits for it. Python runs
- * signal handlers in the main thread only, so none of the program's can cut the call short. */
-void watcher_call_sheltered(PyObject *function, PyObject *arguments);

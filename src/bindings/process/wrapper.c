@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 
+#include "process/saver.h"
 #include "process/unrecorded.h"
 #include "process/watcher.h"
 
@@ -25,13 +26,7 @@ static PyObject *call_before(const Hooks *hooks, PyObject *arguments, PyObject *
     if (!call) {
         return NULL;
     }
-    PyObject *result = NULL;
-    if (hooks->sheltered) {
-        watcher_call_sheltered(hooks->before, call);
-        result = Py_NewRef(arguments);
-    } else {
-        result = call_unrecorded(hooks->before, call, NULL);
-    }
+    PyObject *result = call_unrecorded(hooks->before, call, NULL);
     Py_DECREF(call);
     if (result && !PyTuple_Check(result)) {
         Py_SETREF(result, Py_NewRef(arguments));
@@ -39,9 +34,34 @@ static PyObject *call_before(const Hooks *hooks, PyObject *arguments, PyObject *
     return result;
 }
 
-/* By the result of os.fork or os.forkpty. */
-static bool is_in_child(PyObject *result) {
-    return PyObject_Not(PyTuple_Check(result) ? PyTuple_GET_ITEM(result, 0) : result) == 1;
+/* What fork returned, by the result of os.fork or os.forkpty. */
+static int64_t forked_process(PyObject *result) {
+    return result ? PyLong_AsLongLong(PyTuple_Check(result) ? PyTuple_GET_ITEM(result, 0) : result)
+                  : -1;
+}
+
+static PyObject *call_original(const Wrapper *wrapper, PyObject *arguments, PyObject *keywords) {
+    const Hooks *hooks = &wrapper->hooks;
+    if (hooks->alone || hooks->forks) {
+        watcher_pause();
+    }
+    if (hooks->forks) {
+        saver_before_fork();
+    }
+    if (hooks->sets_sigterm) {
+        watcher_lend_sigterm();
+    }
+    PyObject *result = PyObject_Call(wrapper->original, arguments, keywords);
+    if (hooks->sets_sigterm) {
+        watcher_take_back_sigterm();
+    }
+    if (hooks->forks) {
+        saver_after_fork(forked_process(result));
+    }
+    if (hooks->alone || hooks->forks) {
+        watcher_resume();
+    }
+    return result;
 }
 
 static PyObject *call_wrapper(PyObject *holder, PyObject *given, PyObject *keywords) {
@@ -51,15 +71,9 @@ static PyObject *call_wrapper(PyObject *holder, PyObject *given, PyObject *keywo
     if (!arguments) {
         return NULL;
     }
-    if (hooks->forks) {
-        watcher_pause();
-    }
-    PyObject *result = PyObject_Call(wrapper->original, arguments, keywords);
-    if (hooks->forks) {
-        watcher_resume();
-    }
+    PyObject *result = call_original(wrapper, arguments, keywords);
     Py_DECREF(arguments);
-    if (result && !Py_IsNone(hooks->after) && (!hooks->forks || is_in_child(result))) {
+    if (result && !Py_IsNone(hooks->after) && (!hooks->forks || forked_process(result) == 0)) {
         PyObject *unused = call_unrecorded(hooks->after, NULL, NULL);
         if (!unused) {
             Py_CLEAR(result);

@@ -8,13 +8,15 @@
 /* The hooks run unrecorded; None stands for no hook. An exception of theirs goes to the caller.
  * `before(arguments, keywords)` may return a tuple to take the place of the arguments.
  * `after()` runs when the original has succeeded.
- * With `forks`, the watcher is paused while the original runs, and `after` runs only in the child.
- * With `sheltered`, `before` runs as watcher_call_sheltered describes, and its result is unused. */
+ * With `alone`, the watcher is paused while the original runs. `forks` implies that, tells the
+ * saver of the child, and has `after` run only there.
+ * With `sets_sigterm`, the original runs as watcher_lend_sigterm describes. */
 typedef struct {
     PyObject *before;
     PyObject *after;
+    int alone;
     int forks;
-    int sheltered;
+    int sets_sigterm;
 } Hooks;
 
 /* `original` must be a built-in function. */

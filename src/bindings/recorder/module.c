@@ -1,7 +1,9 @@
 /* everycall._native.recorder */
 #include "entries.h"
+#include "recorder/capsule.h"
 #include "recorder/control.h"
 #include "recorder_type.h"
+#include "shared/convert.h"
 
 static PyObject *run_calibration(PyObject *module, PyObject *function) {
     return control_run_calibration(function);
@@ -23,7 +25,26 @@ static PyObject *unguessed_entries(PyObject *module, PyObject *unused) {
     return PyLong_FromUnsignedLongLong(this_thread->unguessed_entries);
 }
 
+static PyObject *name_threads(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    const char *name;
+    if (!PyArg_ParseTuple(arguments, "O&s", profile_from_object, &profile, &name)) {
+        return NULL;
+    }
+    StringId id = string_pool_intern(&profile->functions.strings, text_of(name));
+    for (size_t at = 0; id != NO_STRING && at < profile->track_count; at++) {
+        profile->tracks[at].thread_name = id;
+    }
+    return id == NO_STRING ? PyErr_NoMemory() : Py_NewRef(Py_None);
+}
+
+static PyObject *functions(PyObject *module, PyObject *unused) {
+    return capsule_new();
+}
+
 static PyMethodDef methods[] = {
+    {"functions", functions, METH_NOARGS, NULL},
+    {"name_threads", name_threads, METH_VARARGS, NULL},
     {"run_calibration", run_calibration, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},
     {"now", now, METH_NOARGS, NULL},

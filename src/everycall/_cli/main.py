@@ -7,7 +7,7 @@ import os
 import sys
 
 from everycall._errors import ProfileError
-from everycall._terminal import printable
+from everycall._errors import error_line as error_line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,19 +73,6 @@ def report_errors(command: "Callable[[list[str]], int]", arguments: list[str]) -
             _discard_output()
         return _STATUS_ERROR
     return status
-
-
-def describe_error(error: BaseException | str) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
-    return str(error)
-
-
-def error_line(error: BaseException | str) -> str:
-    """Describes an error in one line that is safe to show on a terminal."""
-    return "everycall: " + printable(describe_error(error))
 
 
 def _discard_output() -> None:

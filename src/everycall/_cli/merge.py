@@ -8,7 +8,7 @@ import time
 from everycall._atomic import check_writable, write_atomically
 from everycall._cli.inputs import add_input_options, load_files
 from everycall._cli.listing import print_warnings
-from everycall._cli.main import error_line
+from everycall._errors import error_line
 from everycall._files import gzipped, profile_to_bytes
 from everycall._inputs import find_files
 from everycall._summary import counted

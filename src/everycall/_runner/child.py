@@ -3,7 +3,6 @@
 import os
 import sys
 
-from everycall._runner.part import Part
 from everycall._runner.recording import Recording
 from everycall._runner.settings import Settings
 
@@ -16,11 +15,11 @@ def join(settings_text: str) -> None:
         return
     settings = Settings.from_text(settings_text)
     is_fork_server = "from multiprocessing.forkserver import" in statement
-    Recording(settings, None if is_fork_server else Part(settings, _name())).profiler.enable()
+    Recording(settings, name=None if is_fork_server else _name()).profiler.enable()
 
 
 def _name() -> str:
     """The script, or the module after -m."""
     if sys.argv[0] in ("-c", "-", ""):
-        return f"child-{os.getpid()}"
+        return ""
     return os.path.basename(sys.orig_argv[-len(sys.argv)])

@@ -1,8 +1,9 @@
 """Writes to the standard streams of the process, whatever the program has done to those in sys."""
 
 import sys
+from _io import open as _open  # as it is before the program patches it
 
-from everycall._cli.main import error_line
+from everycall._errors import error_line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def write(number: int, writer: "Callable[[TextIO], object]") -> None:
     if encoding is None:
         return
     try:
-        with open(
+        with _open(
             number, "w", encoding=encoding, errors="backslashreplace", closefd=False
         ) as stream:
             writer(stream)

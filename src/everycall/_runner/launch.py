@@ -3,6 +3,7 @@
 from everycall._runner.output import Output
 from everycall._runner.program import Program
 from everycall._runner.recording import Recording
+from everycall._runner.report import Report
 from everycall._runner.settings import Settings
 
 TYPE_CHECKING = False
@@ -14,9 +15,8 @@ def launch(
     program: Program, settings: Settings, *, file: str | None, sort: str | None, summary: bool
 ) -> "NoReturn":
     """Ends in the program's SystemExit. Recording goes on until its threads and atexit are done."""
-    recording = Recording(
-        settings, Output(settings, program, file=file, sort=sort, summary=summary)
-    )
+    report = Report(program.library_path, file or "", sort or "", summary)
+    recording = Recording(settings, output=Output(settings, program, report))
     try:
         program.run(recording.profiler.enable)
     except SystemExit as ending:

@@ -15,11 +15,13 @@ class Settings:
         self.snapshot_every = 0.0
         self.snapshot_signal = 0
         self.main_process = 0
-        self.spool = ""
+        self.main_namespace = 0  # in which that process id holds
+        self.parts_folder = ""  # a secret: see src/bindings/process/parts.h
+        self.temporary_prefix = ""
         self.stem = ""  # a child that outlives the main process saves STEM.PID.prof
 
     def to_text(self) -> str:
-        """The result needs no quoting in a command line or an environment."""
+        """The result is for an environment. Other users could read it on a command line."""
         return marshal.dumps(vars(self)).hex()
 
     @classmethod

@@ -7,24 +7,30 @@ find startup/sitecustomize.py through the environment, which also reaches throug
 import os
 import sys
 
+from everycall._native import process
 from everycall._runner.settings import Settings
 from everycall._runner.stand_ins import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Mapping
     from typing import Any
 
 _SETTINGS_VARIABLE = "EVERYCALL_RUN"
+_WORKER_VARIABLE = "EVERYCALL_WORKER"
 _STARTUP_FOLDER = os.path.join(os.path.dirname(__file__), "startup")
 _FOLLOWED_IMPORTS = ("from multiprocessing.spawn import", "from multiprocessing.forkserver import")
 # The child's interpreter may be another one, in which everycall is not installed.
-_JOIN = "try: from everycall._runner.child import join\nexcept ImportError: pass\nelse: join({!r})"
+_JOIN = f"""\
+import os; settings = os.environ.pop({_WORKER_VARIABLE!r})
+try: from everycall._runner.child import join
+except ImportError: pass
+else: join(settings)"""
 _ENVIRONMENT_OF_FORK_EXEC = 5
 _ENVIRONMENT_OF_POSIX_SPAWN = 2
 
 
-def follow(settings: Settings, expect_child: "Callable[[], None]") -> None:
+def follow(settings: Settings) -> None:
     text = settings.to_text()
 
     def before_fork_exec(arguments: "tuple[Any, ...]", keywords: object) -> "tuple[Any, ...]":
@@ -32,9 +38,14 @@ def follow(settings: Settings, expect_child: "Callable[[], None]") -> None:
         if not settings.children or len(changed) <= _ENVIRONMENT_OF_FORK_EXEC:
             return arguments
         if at := _multiprocessing_statement(changed[0]):
-            expect_child()
+            process.expect_child()
             words = changed[0] = list(changed[0])
-            words[at] = f"exec({_JOIN.format(text)!r}, {{}}); {words[at]}"
+            words[at] = f"exec({_JOIN!r}, {{}}); {words[at]}"
+            chosen = changed[_ENVIRONMENT_OF_FORK_EXEC]
+            changed[_ENVIRONMENT_OF_FORK_EXEC] = [
+                *(process.environment() if chosen is None else chosen),
+                f"{_WORKER_VARIABLE}={text}".encode(),
+            ]
         entries = changed[_ENVIRONMENT_OF_FORK_EXEC]
         if settings.subprocesses and isinstance(entries, list):
             given = dict(entry.partition(b"=")[::2] for entry in entries)
@@ -50,7 +61,7 @@ def follow(settings: Settings, expect_child: "Callable[[], None]") -> None:
     if sys.platform != "win32":
         replace(__import__("_posixsubprocess"), "fork_exec", before=before_fork_exec)
     if settings.subprocesses:
-        expect_child()
+        process.expect_child()
         os.environ.update(_variables(os.environ.get("PYTHONPATH", ""), text))
         replace(sys.modules[os.name], "posix_spawn", "posix_spawnp", before=before_posix_spawn)
 
