@@ -11,8 +11,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from everycall._atomic import check_writable
-from everycall._errors import error_line
-from everycall._errors import ProfileError
+from everycall._errors import ProfileError, error_line
 from everycall._files import write_profile
 from everycall._native import model, recorder
 from everycall._summary import print_summary

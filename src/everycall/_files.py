@@ -92,7 +92,11 @@ def _unzip(content: bytes, name: str) -> bytes:
         raise ProfileError(f"{name} is a gzip file that is cut short.") from None
     except (OSError, zlib.error) as error:
         raise ProfileError(f"{name} is a damaged gzip file: {error}.") from None
-    most = f"{limit >> 20} MiB" if limit == LARGEST_UNZIPPED else f"{LARGEST_GZIP_RATIO} times its size"
+    most = (
+        f"{limit >> 20} MiB"
+        if limit == LARGEST_UNZIPPED
+        else f"{LARGEST_GZIP_RATIO} times its size"
+    )
     raise ProfileError(f"{name} unpacks to over {most}. If it is a profile, unpack it first.")
 
 

@@ -1,5 +1,6 @@
 import os
 import signal
+import tempfile
 
 import pytest
 
@@ -150,3 +151,103 @@ def test_after_sigkill_the_last_snapshot_is_whole(here, options):
                 process.send_signal(signal.SIGUSR1)
             wait_until(lambda count=count: os.path.exists("app.prof") and calls("handle") == count)
     assert (calls("handle"), everycall.load("app.prof").warnings) == (2, ())
+
+
+as_root = pytest.mark.skipif(os.getuid() != 0, reason="only root can become another user")
+
+
+@pytest.fixture
+def public_temporary_folder(monkeypatch):
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o1777)
+        monkeypatch.setenv("TMPDIR", folder)
+        yield folder
+
+
+DROPS_PRIVILEGES = """
+    import os
+    def serve(): pass
+    if os.fork() == 0:
+        os.umask(0o777), os.setgid(65534), os.setuid(65534)
+        {more}
+        for _ in range(7): serve()
+        os._exit(0)
+    os.wait()
+"""
+
+
+@as_root
+def test_a_child_that_drops_privileges_keeps_its_part(here):
+    profile_program(DROPS_PRIVILEGES.format(more=""))
+    assert (calls("serve"), everycall.load("app.prof").warnings) == (7, ())
+
+
+@as_root
+def test_so_does_one_that_also_closes_its_files(here, public_temporary_folder):
+    profile_program(DROPS_PRIVILEGES.format(more="os.closerange(0, 1024)"))
+    assert (calls("serve"), os.listdir(public_temporary_folder)) == (7, [])
+
+
+@as_root
+def test_a_part_that_cannot_be_kept_is_named(here):
+    result = profile_program("""
+        import os
+        os.mkdir("jail")
+        if (child := os.fork()) == 0:
+            os.chroot("jail")
+            os._exit(0)
+        print(os.wait()[0], end="")
+    """)
+    assert f"(PID {result.stdout}) died without saving" in everycall.load("app.prof").warnings[0]
+
+
+@as_root
+def test_a_main_process_that_drops_privileges_keeps_its_file(here):
+    profile_program("""
+        import os
+        def serve(): pass
+        if os.fork() == 0:
+            serve()
+            os._exit(0)
+        os.wait()
+        os.setuid(65534)
+        serve()
+        os._exit(0)
+    """)
+    assert calls("serve") == 2
+
+
+def test_only_the_run_can_find_its_parts(here):
+    result = profile_program("""
+        import glob, multiprocessing, os, sys
+        def look():
+            (outer,) = glob.glob(os.environ["TMPDIR"] + "/everycall-*")
+            (secret,) = os.listdir(outer)
+            shown = " ".join([*sys.orig_argv, *os.environ.values()])
+            leaked = secret in shown or secret.encode().hex() in shown
+            print(oct(os.stat(outer).st_mode)[-3:], len(secret), leaked)
+        if __name__ == "__main__":
+            child = multiprocessing.get_context("spawn").Process(target=look)
+            child.start(), child.join()
+    """)
+    assert (result.stdout, calls("look")) == ("711 32 False\n", 1)
+
+
+def test_a_daemon_that_detaches_keeps_its_part_and_its_files_stay_clean(here):
+    profile_program("""
+        import os, time
+        def serve(): pass
+        main_file = os.path.abspath("app.prof")
+        if os.fork(): os._exit(0)
+        os.setsid()
+        if os.fork(): os._exit(0)
+        os.closerange(0, 1024)
+        files = [open(name, "w") for name in "012"]
+        os.chdir("/")
+        while not os.path.exists(main_file): time.sleep(0.01)
+        serve()
+        os._exit(0)
+    """)
+    assert "Merge in app.PID.prof" in everycall.load("app.prof").warnings[0]
+    wait_until(lambda: calls("serve", "app.prof", *here.glob("app.*.prof")) == 1)
+    assert (here / "2").read_text() == ""

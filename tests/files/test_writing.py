@@ -1,13 +1,17 @@
+import gzip
 import marshal
 import os
 import pstats
+import random
 import signal
 import stat
 import threading
+import tracemalloc
 
 import pytest
 
 import everycall
+import everycall.profile
 from support.commands import FIXTURES, python
 from support.recording import run_python
 from support.samples import shop
@@ -117,3 +121,60 @@ def test_a_pipe_is_written_directly(here):
     reader.join()
     assert len(marshal.loads(received[0])) == 7
     assert stat.S_ISFIFO(os.stat("pipe").st_mode)
+
+
+def profiler_of(profile_class):
+    profiler = profile_class()
+    profiler.runcall(sorted, [2, 1])
+    return profiler
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: profiler_of(everycall.Profile),
+        lambda: profiler_of(everycall.profile.Profile),
+        lambda: everycall.Stats(shop()),
+    ],
+    ids=["Profile", "profile", "Stats"],
+)
+def test_dump_stats_reaches_a_file_that_is_open_already(here, make):
+    with open("out.prof", "w+b") as file:
+        file.write(bytes(100_000))
+        file.seek(0)
+        make().dump_stats("out.prof")
+        assert marshal.load(file) == pstats.Stats("out.prof").stats
+    assert everycall.load("out.prof").warnings == ()
+
+
+def test_a_snapshot_leaves_a_reader_the_earlier_file_and_keeps_link_and_permissions(here):
+    (here / "real.prof").write_bytes(b"earlier")
+    os.chmod("real.prof", 0o600)
+    os.symlink("real.prof", "link.prof")
+    with open("real.prof", "rb") as file:
+        profiler_of(everycall.Profile).snapshot("link.prof")
+        assert file.read() == b"earlier"
+    assert (os.path.islink("link.prof"), stat.S_IMODE(os.stat("real.prof").st_mode)) == (
+        True,
+        0o600,
+    )
+    assert everycall.load("real.prof")["sorted"].calls == 1
+
+
+@pytest.mark.parametrize(
+    ("limit", "cause"), [(256 << 20, "100 times its size"), (2 << 20, "over 2 MiB")]
+)
+def test_too_much_gzip_is_refused_without_holding_it(here, monkeypatch, limit, cause):
+    monkeypatch.setattr("everycall._files.LARGEST_UNZIPPED", limit)
+    noise = random.Random(1).randbytes(100_000)
+    (here / "big.prof").write_bytes(
+        gzip.compress(b"{" + noise) + gzip.compress(bytes(1 << 20)) * 40
+    )
+    load = everycall.load
+    tracemalloc.start()
+    try:
+        with pytest.raises(everycall.ProfileError, match=cause):
+            load("big.prof")
+        assert tracemalloc.get_traced_memory()[1] < 1 << 20
+    finally:
+        tracemalloc.stop()

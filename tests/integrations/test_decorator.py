@@ -89,3 +89,13 @@ def test_mistakes_are_refused_at_once(here):
         everycall.profiled("a.prof")
     with pytest.raises(FileNotFoundError):
         everycall.profiled(output="missing/a.prof")(work)
+
+
+def test_a_thread_for_each_call_does_not_grow_the_file(here):
+    handle = everycall.profiled(output="sum.prof")(work)
+    for _ in range(30):
+        thread = threading.Thread(target=handle)
+        thread.start(), thread.join()
+    graph = everycall.load("sum.prof")
+    assert (graph["work"].calls, len(graph.threads)) == (30, 9)
+    assert {each.thread_name: each["work"].calls for each in graph.threads}["other threads"] == 22

@@ -30,7 +30,7 @@ def test_recording_turns_the_gil_on(here, monkeypatch):
     assert everycall.load("app.prof")["work"].calls == 10_000
 
 
-@pytest.mark.parametrize("command", ["everycall", "everycall run"])
+@pytest.mark.parametrize("command", ["everycall", "everycall run", "everycall.profile"])
 def test_the_command_line_refuses_in_one_line_if_the_gil_is_forbidden(here, command):
     result = python("-X", "gil=0", "-m", *command.split(), write("app.py", THREADS))
     assert (result.returncode, result.stdout) == (2, "")

@@ -69,7 +69,8 @@ static PyObject *write_file(PyObject *module, PyObject *arguments) {
     int error;
     do {
         PyThreadState *thread = PyEval_SaveThread();
-        error = (atomic ? disk_write_atomically : disk_write_in_place)(PyBytes_AS_STRING(path), bytes);
+        error =
+            (atomic ? disk_write_atomically : disk_write_in_place)(PyBytes_AS_STRING(path), bytes);
         PyEval_RestoreThread(thread);
     } while (error == EINTR && PyErr_CheckSignals() == 0);
     if (error == EINTR) {

@@ -65,9 +65,10 @@ static inline void kept_file_close(KeptFile *file) {
     file->held = false;
 }
 
-/* Empties the file for a new write. Returns false if it is not open. */
+/* Empties the file for a new write. Returns false if it is not open, or has lost its name. */
 static inline bool kept_file_rewind(const KeptFile *file) {
-    return kept_file_is_open(file) && ftruncate(file->descriptor, 0) == 0 &&
-           lseek(file->descriptor, 0, SEEK_SET) == 0;
+    struct stat status;
+    return kept_file_is_open(file) && fstat(file->descriptor, &status) == 0 && status.st_nlink &&
+           ftruncate(file->descriptor, 0) == 0 && lseek(file->descriptor, 0, SEEK_SET) == 0;
 }
 #endif

@@ -54,16 +54,22 @@ static PyObject *wrap(PyObject *module, PyObject *arguments, PyObject *keywords)
     PyObject *original;
     Hooks hooks = {.before = Py_None, .after = Py_None};
     return PyArg_ParseTupleAndKeywords(arguments, keywords, "O!|$OOppp", names, &PyCFunction_Type,
-                                       &original, &hooks.before, &hooks.after, &hooks.alone, &hooks.forks,
-                                       &hooks.sets_sigterm)
+                                       &original, &hooks.before, &hooks.after, &hooks.alone,
+                                       &hooks.forks, &hooks.sets_sigterm)
                ? wrapper_new(original, hooks)
                : NULL;
 }
 
 static PyObject *start_saving(PyObject *module, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"recorder", "functions", "role", "follows_children", "correction",
-        "title", "file", "file_name", "stem", "rescue_prefix", "late_advice", "parts_folder",
-        "main_process", "main_namespace", "period", "signal_number", "reporter", NULL};
+    static char *names[] = {"recorder",     "functions",
+                            "role",         "follows_children",
+                            "correction",   "title",
+                            "file",         "file_name",
+                            "stem",         "rescue_prefix",
+                            "late_advice",  "parts_folder",
+                            "main_process", "main_namespace",
+                            "period",       "signal_number",
+                            "reporter",     NULL};
     SavePlan plan;
     WatchPlan watch;
     PyObject *functions;
@@ -72,11 +78,11 @@ static PyObject *start_saving(PyObject *module, PyObject *arguments, PyObject *k
     long long main_process;
     unsigned long long main_namespace;
     PyObject *reporter;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "OOipsyyyyyyyLKdiO!", names,
-            &plan.recorder, &functions, &role, &plan.follows_children, &plan.correction, &plan.title,
-            &plan.file, &watch.file_name, &plan.stem, &plan.rescue_prefix, &plan.late_advice, &folder,
-            &main_process, &main_namespace, &watch.period, &watch.signal_number, &PyList_Type,
-            &reporter)) {
+    if (!PyArg_ParseTupleAndKeywords(
+            arguments, keywords, "OOipsyyyyyyyLKdiO!", names, &plan.recorder, &functions, &role,
+            &plan.follows_children, &plan.correction, &plan.title, &plan.file, &watch.file_name,
+            &plan.stem, &plan.rescue_prefix, &plan.late_advice, &folder, &main_process,
+            &main_namespace, &watch.period, &watch.signal_number, &PyList_Type, &reporter)) {
         return NULL;
     }
     watcher_stop();
@@ -139,7 +145,9 @@ static PyObject *expect_child(PyObject *module, PyObject *unused) {
 
 static PyObject *keep_access(PyObject *module, PyObject *unused) {
     watcher_lock_saver();
-    saver_keep_access();
+    if (saving_process == getpid()) {
+        saver_keep_access();
+    }
     watcher_unlock_saver();
     Py_RETURN_NONE;
 }

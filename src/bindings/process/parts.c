@@ -95,6 +95,7 @@ typedef struct {
     size_t capacity;
 } Children;
 
+// NOLINTBEGIN(clang-analyzer-unix.StdCLibraryFunctions): it objects to that -1
 static Folder enter(const char *inner) {
     int descriptor = kept_file_is_open(&parts.kept)
                          ? fcntl(parts.kept.descriptor, F_DUPFD_CLOEXEC, 0)
@@ -156,8 +157,8 @@ static Profile *read_profile(Folder folder, const UniqueName *child, const char 
     Buffer content = read_at(folder.descriptor, name.text);
     Fault fault;
     Profile *profile = content.failed ? NULL
-                                      : profile_file_read(buffer_text(&content),
-                                                          text_of("A child"), READ_WHOLE, &fault);
+                                      : profile_file_read(buffer_text(&content), text_of("A child"),
+                                                          READ_WHOLE, &fault);
     buffer_free(&content);
     return profile;
 }
@@ -492,5 +493,6 @@ bool parts_close_into(Profile *profile, const char *late_advice) {
     kept_file_close(&parts.kept);
     return ok && add_finished(profile);
 }
+// NOLINTEND(clang-analyzer-unix.StdCLibraryFunctions)
 
 #endif

@@ -141,6 +141,9 @@ static int write_file(Text content) {
     int error = plan.role == ROLE_MAIN && !plan.takes_snapshots
                     ? disk_write_in_place(plan.file, content)
                     : disk_write_atomically(target_path(), content);
+    if (!error) { /* it may be another file now */
+        kept_file_close(&kept_output);
+    }
     return (error == EACCES || error == EPERM) && kept_file_rewind(&kept_output)
                ? disk_write_descriptor(kept_output.descriptor, content)
                : error;

@@ -361,6 +361,9 @@ void watcher_resume(void) {
     if (pauses == 0 && watched_process && !running) {
         /* Linux gives no new thread to a process that has unshared its PID namespace. */
         running = thread_start(&watcher, watch, NULL);
+        if (!running && !unattended && (plan.period > 0 || plan.signal_number)) {
+            saver_say("this process cannot start a thread, so it takes no more snapshots");
+        }
         unattended = !running;
         if (unattended && terminated) {
             complain_of_loss();

@@ -25,10 +25,24 @@ def wrap(
     sets_sigterm: bool = False,
 ) -> Callable[..., object]: ...
 def start_saving(
-    *, recorder: Recorder, functions: object, role: int, follows_children: bool, correction: str,
-    title: bytes, file: bytes, file_name: bytes, stem: bytes, rescue_prefix: bytes,
-    late_advice: bytes, parts_folder: bytes, main_process: int, main_namespace: int, period: float,
-    signal_number: int, reporter: list[bytes],
+    *,
+    recorder: Recorder,
+    functions: object,
+    role: int,
+    follows_children: bool,
+    correction: str,
+    title: bytes,
+    file: bytes,
+    file_name: bytes,
+    stem: bytes,
+    rescue_prefix: bytes,
+    late_advice: bytes,
+    parts_folder: bytes,
+    main_process: int,
+    main_namespace: int,
+    period: float,
+    signal_number: int,
+    reporter: list[bytes],
 ) -> None: ...
 def save(
     afterwards: Callable[[ProfileData | None, bool, bool], None], may_go_on: bool = False, /

@@ -1,7 +1,7 @@
 """Writes to the standard streams of the process, whatever the program has done to those in sys."""
 
 import sys
-from _io import open as _open  # as it is before the program patches it
+from _io import BufferedWriter, FileIO, TextIOWrapper  # not `open`, which programs patch
 
 from everycall._errors import error_line
 
@@ -25,9 +25,8 @@ def write(number: int, writer: "Callable[[TextIO], object]") -> None:
     if encoding is None:
         return
     try:
-        with _open(
-            number, "w", encoding=encoding, errors="backslashreplace", closefd=False
-        ) as stream:
+        file = BufferedWriter(FileIO(number, "w", closefd=False))
+        with TextIOWrapper(file, encoding, "backslashreplace") as stream:
             writer(stream)
     except OSError as error:
         if number == OUTPUT and not isinstance(error, BrokenPipeError):

@@ -31,5 +31,6 @@ def follow() -> None:
 def _adapt_loaded() -> None:
     for name, (member, adapt) in list(_waiting.items()):
         module = sys.modules.get(name)
-        if hasattr(module, member) and _waiting.pop(name, None):
+        if hasattr(module, member):
+            _waiting.pop(name, None)
             adapt(module)

@@ -31,9 +31,13 @@ class Output:
         settings.temporary_prefix = os.path.join(_temporary_folder(), "everycall-")
         outer, secret = os.urandom(8).hex(), os.urandom(16).hex()
         settings.parts_folder = os.path.join(settings.temporary_prefix + outer, secret)
-        self.late_advice = f"Merge in {os.path.basename(settings.stem)}.PID.prof for the missing calls."
+        self.late_advice = (
+            f"Merge in {os.path.basename(settings.stem)}.PID.prof for the missing calls."
+        )
         if sys.platform != "win32" and os.geteuid() == 0:
-            self.late_advice += f" One that cannot write that saves {settings.temporary_prefix}*.prof."
+            self.late_advice += (
+                f" One that cannot write that saves {settings.temporary_prefix}*.prof."
+            )
 
 
 def _temporary_folder() -> str:

@@ -6,7 +6,6 @@ _native.process does the saving. The methods of Recording run unrecorded, on the
 import atexit
 import os
 import sys
-from os import X_OK, access, stat  # as they are before the program patches them
 
 from everycall._errors import ProfileError
 from everycall._native import process, recorder
@@ -25,6 +24,8 @@ if TYPE_CHECKING:
 _STATUS_ERROR = 2
 _ROLE_NONE, _ROLE_MAIN, _ROLE_CHILD = range(3)
 _FILE_KIND_BITS, _REGULAR_FILE = 0o170000, 0o100000
+# In a tuple, since pyfakefs also replaces the globals of modules.
+_UNPATCHED = (os.stat, os.access, os.X_OK)
 
 
 class Recording:
@@ -164,9 +165,10 @@ def _as_text(string: str) -> bytes:
 
 
 def _could_be_run(path: "Any") -> bool:
+    stat, access, executable = _UNPATCHED
     try:
         return isinstance(path, int) or (
-            stat(path).st_mode & _FILE_KIND_BITS == _REGULAR_FILE and access(path, X_OK)
+            stat(path).st_mode & _FILE_KIND_BITS == _REGULAR_FILE and access(path, executable)
         )
     except (OSError, TypeError, ValueError):
         return False
