@@ -51,12 +51,6 @@ static ChoiceId find_thread(Chooser *chooser, const Profile *profile, const Trac
                                         .id = track->thread_id});
 }
 
-/* What it waits for is what the program waits for, so the page never opens without it. */
-static bool is_main_thread(const Profile *profile, const Track *track) {
-    return text_equals(profile_text(profile, track->thread_name), text_of("MainThread")) ||
-           (track->thread_id && track->thread_id == track->process_id);
-}
-
 static bool add_threads(Chooser *chooser, int side, const Profile *profile) {
     ChoiceId *threads = calloc(profile->track_count + 1, sizeof *threads);
     bool *idle = calloc(profile->track_count + 1, sizeof *idle);
@@ -71,7 +65,7 @@ static bool add_threads(Chooser *chooser, int side, const Profile *profile) {
         if (ok) {
             Choice *thread = &chooser->choices->items[threads[at]];
             thread->threads = 1;
-            thread->busy |= !idle[at] || is_main_thread(profile, &profile->tracks[at]);
+            thread->busy |= !idle[at];
             thread->time +=
                 side == NEW_SIDE ? profile_track_time(profile, &profile->tracks[at]) : 0;
         }

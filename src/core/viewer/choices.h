@@ -17,7 +17,7 @@ typedef struct {
     int64_t id; /* of the thread or process; 0 if unknown */
     size_t threads; /* how many it holds */
     double time; /* in the new profile */
-    bool busy; /* one of its threads is a main thread or not idle, in either profile */
+    bool busy; /* one of its threads is not idle, in either profile */
 } Choice;
 
 typedef struct {
