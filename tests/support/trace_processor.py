@@ -25,7 +25,9 @@ def query_trace(path, *queries):
 
     protos = ProtoFactory(PlatformDelegate())
     requests = protos.TraceProcessorRpcStream()
-    requests.msg.add(request="TPM_APPEND_TRACE_DATA", append_trace_data=Path(path).read_bytes())
+    with open(path, "rb") as file:
+        while chunk := file.read(1 << 20):
+            requests.msg.add(request="TPM_APPEND_TRACE_DATA", append_trace_data=chunk)
     requests.msg.add(request="TPM_FINALIZE_TRACE_DATA")
     for query in queries:
         requests.msg.add(request="TPM_QUERY_STREAMING", query_args={"sql_query": query})
