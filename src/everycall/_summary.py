@@ -79,16 +79,16 @@ class Presentation:
                 self.terminal.say(self._describe(finding, functions))
 
     def _describe(self, finding: "Finding", functions: "list[FunctionNames]") -> str:
-        name, _, _, origin, _, _ = functions[finding["function"]]
+        name, in_project = functions[finding["function"]][0], finding["in_project"]
         time = self.duration(finding["time"])
         callee = finding["callee"]
         where = "" if callee is None else f" in {functions[callee][0]}"
         if finding["kind"] == "on_cpu":
-            fact = f"was on the CPU for {time}" + " with its library calls" * (origin == "project")
+            fact = f"was on the CPU for {time}" + " with its library calls" * in_project
         elif finding["kind"] == "awaits_others":
             fact = f"waited {time}{where} for other threads or for work"
         else:
-            fact = f"was blocked for {time}" + (where or " in its own code" * (origin == "project"))
+            fact = f"was blocked for {time}" + (where or " in its own code" * in_project)
         extent = counted(finding["calls"], "call")
         if finding["threads"] > 1:
             extent += f", summed over {finding['threads']:,} threads"

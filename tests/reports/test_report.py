@@ -3,13 +3,15 @@ import io
 import json
 import random
 import re
+import threading
 
 import pytest
 
 import everycall
 from everycall._native import reports
-from support.commands import json_rows, refusal, verb
-from support.samples import hostile, record, shop, stackless_shop, table_file
+from everycall._summary import print_summary
+from support.commands import FIXTURES, json_rows, refusal, verb
+from support.samples import HOSTILE, hostile, record, shop, stackless_shop, table_file
 
 VIEWS = [[], ["--callers"], ["--callees"], ["--tree"], ["--by", "module"], ["--by", "thread"]]
 
@@ -179,3 +181,72 @@ def test_raw_times_come_back_from_the_file(here):
     assert "Removed: " in verb("report", shop(bias=0.001))[0]
     assert "Removed: " not in verb("report", "shop.prof", "--raw")[0]
     assert everycall.load("shop.prof", raw=True).total_time == pytest.approx(1.0)
+
+
+RECURSIVE = """\
+def down(depth):
+    clock.now += 100
+    if depth:
+        down(depth - 1)
+
+def main():
+    down(3)
+    down(3)
+"""
+
+
+@pytest.mark.parametrize("module", ["everycall", "cProfile"])
+def test_cumulative_time_per_call_divides_by_primitive_calls(here, module):
+    record(RECURSIVE, module=__import__(module)).dump_stats("a.prof")
+    (row,) = json_rows("report", "a.prof", "--match", "down")
+    assert (row["self_time_per_call"], row["cumulative_time_per_call"]) == pytest.approx((0.1, 0.4))
+    edges = json_rows("report", "a.prof", "--callers", "down")
+    assert [edge["cumulative_time_per_call"] for edge in edges] == pytest.approx([0.4, 0.3])
+    for view in ("--match", "--callers"):
+        focused = json_rows("report", "a.prof", "--focus", "main", view, "down")
+        assert focused[0]["cumulative_time_per_call"] == pytest.approx(0.4)
+    assert " 400 ms  shop.down" in verb("report", "a.prof")[0]
+    classic = io.StringIO()
+    everycall.Stats("a.prof", stream=classic).print_stats("down")
+    assert "8/2    0.800    0.100    0.800    0.400 " in classic.getvalue()
+
+
+@pytest.mark.parametrize("file", ["cProfile-3.11.prof", "sampling-3.15.prof", None])
+def test_blocked_time_that_was_not_measured_is_unknown(here, file):
+    path = FIXTURES / file if file else shop()
+    assert {row.get("blocked_time") for row in json_rows("report", path)} == {None}
+    assert {function.blocked_time for function in everycall.load(path)} == {None}
+    assert {edge.blocked_time for edge in everycall.load(path).edges} == {None}
+    assert "blocked" not in verb("report", path)[0]
+    for key in ("cpu", "blocked", "cumulative-blocked"):
+        assert "does not tell time on the CPU" in refusal("report", path, "-s", key)
+
+
+BAD_PATTERNS = {"overflow": "a{99999999999}", "deep": "(" * 5000 + ")" * 5000, "flags": "(?au)x"}
+
+
+@pytest.mark.parametrize("kind", BAD_PATTERNS)
+@pytest.mark.parametrize("flag", ["--match", "--callers", "--callees", "--focus", "--ignore"])
+def test_a_bad_pattern_is_one_line(here, flag, kind):
+    assert "no regular expression" in refusal("report", shop(), flag, BAD_PATTERNS[kind])
+
+
+def test_a_bad_pattern_does_not_end_the_browser(here, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("stats a{99999999999}\nstats xray\n"))
+    text = verb("browse", shop())[0]
+    assert "no regular expression" in text
+    assert "(xray)" in text
+
+
+def test_direction_controls_reach_no_report(here):
+    thread = threading.Thread(target=hostile, args=["\u202e.prof"], name=HOSTILE)
+    thread.start()
+    thread.join()
+    path = "\u202e.prof"
+    texts = [verb("report", path, *view, *csv)[0] for view in VIEWS for csv in ([], ["--csv"])]
+    texts += [verb("diff", shop(), path)[0], refusal("report", path, "--thread", "zulu")]
+    summary = io.StringIO()
+    print_summary(everycall.load(path)._data, summary)
+    texts.append(summary.getvalue())
+    assert not [text for text in texts if "\u202e" in text]
+    assert all("\\u202e" in text for text in texts[-3:])

@@ -49,13 +49,13 @@ static PyObject *idleness(PyObject *module, PyObject *report_data) {
 
 static PyObject *describe_finding(const void *context, size_t index) {
     const Finding *finding = &((const Findings *)context)->items[index];
-    return Py_BuildValue("{sssIsNsnsIsdsLsn}", "kind", finding_kind_name(finding->kind), "function",
-                         finding->function, "callee",
-                         finding->callee == NO_FUNCTION ? Py_NewRef(Py_None)
-                                                        : PyLong_FromUnsignedLong(finding->callee),
-                         "track", (Py_ssize_t)finding->track, "node", finding->node, "time",
-                         finding->time, "calls", (long long)finding->calls, "threads",
-                         (Py_ssize_t)finding->threads);
+    return Py_BuildValue(
+        "{sssIsNsNsnsIsdsLsn}", "kind", finding_kind_name(finding->kind), "function",
+        finding->function, "in_project", PyBool_FromLong(finding->in_project), "callee",
+        finding->callee == NO_FUNCTION ? Py_NewRef(Py_None)
+                                       : PyLong_FromUnsignedLong(finding->callee),
+        "track", (Py_ssize_t)finding->track, "node", finding->node, "time", finding->time, "calls",
+        (long long)finding->calls, "threads", (Py_ssize_t)finding->threads);
 }
 
 static PyObject *findings(PyObject *module, PyObject *report_data) {

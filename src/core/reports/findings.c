@@ -28,6 +28,9 @@ typedef struct {
     double *work; /* by track: its time, less its waits for others */
     double all_work;
     double longest_track;
+    /* Of the main thread, or of several the one that worked least. Both are zero without one. */
+    double main_cpu_time;
+    double main_work;
     Candidate *candidates;
     size_t count;
     size_t capacity;
@@ -36,6 +39,7 @@ typedef struct {
 
 static bool survey_tracks(Finder *finder) {
     const Profile *profile = &finder->report->profile;
+    bool has_main = false;
     for (size_t at = 0; at < profile->track_count; at++) {
         const Track *track = &profile->tracks[at];
         finder->sites[at] = waits_find_sites(track, profile, &finder->report->names);
@@ -47,6 +51,12 @@ static bool survey_tracks(Finder *finder) {
             time - waits_for_others(track, finder->sites[at]) * profile->seconds_per_tick;
         finder->all_work += finder->work[at];
         finder->longest_track = fmax(finder->longest_track, time);
+        if (!finder->sites[at][ROOT_NODE].in_worker &&
+            (!has_main || finder->work[at] < finder->main_work)) {
+            has_main = true;
+            finder->main_cpu_time = time - waits_in_all(track) * profile->seconds_per_tick;
+            finder->main_work = finder->work[at];
+        }
     }
     return true;
 }
@@ -61,10 +71,13 @@ static Candidate *candidate_for(Finder *finder, const Finding *part) {
             !key_map_set(&finder->index[part->kind], key, at)) {
             return NULL;
         }
-        finder->candidates[finder->count++] = (Candidate){
-            .finding = {.kind = part->kind, .function = part->function, .callee = part->callee},
-            .heaviest_path = -1,
-            .last_track = SIZE_MAX};
+        finder->candidates[finder->count++] =
+            (Candidate){.finding = {.kind = part->kind,
+                                    .function = part->function,
+                                    .in_project = part->in_project,
+                                    .callee = part->callee},
+                        .heaviest_path = -1,
+                        .last_track = SIZE_MAX};
     }
     return &finder->candidates[at];
 }
@@ -128,6 +141,7 @@ static bool add_track(Finder *finder, size_t index) {
             if (ticks[id][kind] > 0 && !(is_idle && kind == FINDING_AWAITS_OTHERS)) {
                 Finding part = {.kind = (FindingKind)kind,
                                 .function = track->nodes[is_callee ? site->owner : id].function,
+                                .in_project = site->owner != ROOT_NODE,
                                 .callee = is_callee ? node->function : NO_FUNCTION,
                                 .track = index,
                                 .node = id,
@@ -141,6 +155,26 @@ static bool add_track(Finder *finder, size_t index) {
     return ok;
 }
 
+enum { EXPLAINS_THE_RUN, MAIN_AWAITS_OTHERS, WORKER_AWAITS_OTHERS };
+
+static Ranked rank_of(const Finder *finder, uint32_t index, double least) {
+    const Candidate *candidate = &finder->candidates[index];
+    const Finding *finding = &candidate->finding;
+    if (finding->kind == FINDING_AWAITS_OTHERS) {
+        uint64_t group = candidate->in_main_thread ? MAIN_AWAITS_OTHERS : WORKER_AWAITS_OTHERS;
+        return candidate->unexplained >= least
+                   ? (Ranked){EXPLAINS_THE_RUN, candidate->unexplained, index}
+                   : (Ranked){group, finding->time, index};
+    }
+    double weight = finding->time;
+    if (finding->kind == FINDING_BLOCKED && !candidate->in_main_thread) {
+        double pause = finder->longest_track - finder->main_cpu_time;
+        double own_waits = finder->main_work - finder->main_cpu_time;
+        weight = fmin(weight, pause * (double)finding->threads - own_waits);
+    }
+    return (Ranked){EXPLAINS_THE_RUN, weight, index};
+}
+
 static bool choose(const Finder *finder, Findings *findings) {
     Ranked *ranked = calloc(finder->count + 1, sizeof *ranked);
     if (!ranked) {
@@ -148,21 +182,18 @@ static bool choose(const Finder *finder, Findings *findings) {
     }
     double least = fmax(LEAST_TIME, NOTABLE_SHARE * finder->longest_track);
     size_t count = 0;
-    for (size_t at = 0; at < finder->count; at++) {
-        const Candidate *candidate = &finder->candidates[at];
-        double time = candidate->finding.time;
-        if (time < least) {
-            continue;
-        }
-        if (candidate->finding.kind != FINDING_AWAITS_OTHERS) {
-            ranked[count++] = (Ranked){0, time, (uint32_t)at};
-        } else if (candidate->unexplained >= least) {
-            ranked[count++] = (Ranked){0, candidate->unexplained, (uint32_t)at};
-        } else {
-            ranked[count++] = (Ranked){candidate->in_main_thread ? 1 : 2, time, (uint32_t)at};
+    for (uint32_t at = 0; at < finder->count; at++) {
+        if (finder->candidates[at].finding.time >= least) {
+            ranked[count++] = rank_of(finder, at, least);
         }
     }
     rank(ranked, count);
+    /* The main thread's wait always has a place. */
+    for (size_t at = MOST_FINDINGS; at < count; at++) {
+        if (ranked[at].group == MAIN_AWAITS_OTHERS && ranked[at - 1].group == EXPLAINS_THE_RUN) {
+            ranked[MOST_FINDINGS - 1] = ranked[at];
+        }
+    }
     bool blocks = false;
     for (size_t at = 0; at < count && at < MOST_FINDINGS; at++) {
         findings->items[findings->count++] = finder->candidates[ranked[at].id].finding;

@@ -14,6 +14,7 @@ typedef enum {
 typedef struct {
     FindingKind kind;
     FunctionId function; /* the project's; if none was on the stack, where the time was spent */
+    bool in_project; /* whether `function` is the project's */
     FunctionId callee; /* the library function in which `function` was blocked, or NO_FUNCTION */
     size_t track; /* with `node`, the call path that has most of the time */
     NodeId node; /* of `callee` if there is one, else of `function` */
@@ -31,8 +32,9 @@ typedef struct {
 
 /* Finds what took a tenth or more of the longest thread's time, the largest first. A wait for
  * others ranks only by the part that their work cannot account for, and an idle one is no finding.
- * There are none unless blocking was measured and is among them: the table then says it all.
- * Returns false when memory runs out. */
+ * A worker's blocking ranks only by as long as the main thread was not running, less that thread's
+ * own waits for the world outside. There are none unless blocking was measured and is among them:
+ * the table then says it all. Returns false when memory runs out. */
 bool findings_build(const Report *report, Findings *findings);
 
 /* "blocked", "awaits_others" or "on_cpu" */

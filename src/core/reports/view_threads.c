@@ -5,6 +5,7 @@
 
 #include "reports/lines.h"
 #include "reports/views.h"
+#include "reports/waits.h"
 
 typedef struct {
     const Track *first;
@@ -33,9 +34,8 @@ static void add_counts(Total *total, const Tally *tally) {
 
 static void add_track(Total *total, const Profile *profile, const Track *track) {
     double time = profile_track_time(profile, track);
-    double blocked_time = 0;
+    double blocked_time = waits_in_all(track) * profile->seconds_per_tick;
     for (size_t at = 0; at < track->node_count; at++) {
-        blocked_time += track->nodes[at].tally.blocked_ticks * profile->seconds_per_tick;
         if (track->nodes[at].function != CUT_FUNCTION) {
             add_counts(total, &track->nodes[at].tally);
         }

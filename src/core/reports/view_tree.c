@@ -207,16 +207,9 @@ static NodeId follow_heaviest(const TreeWriter *writer, NodeId last) {
     return last;
 }
 
-/* Returns the nodes of the path from its top, for the caller to free; NULL if memory runs out.
- * Among threads, the heaviest turns can lead to a join or an idle worker, so the first finding
- * decides. */
-static NodeId *find_hottest_path(const TreeWriter *writer, size_t *length) {
+/* Returns the nodes of the path from its top, for the caller to free; NULL if memory runs out. */
+static NodeId *find_hottest_path(const TreeWriter *writer, const Finding *first, size_t *length) {
     const Report *report = writer->request->report;
-    Findings findings = {0};
-    if (report->profile.track_count > 1 && !findings_build(report, &findings)) {
-        return NULL;
-    }
-    const Finding *first = findings.count ? &findings.items[0] : NULL;
     size_t room = first ? report->profile.tracks[first->track].node_count : 0;
     NodeId *path = calloc(room + writer->stacks.count, sizeof *path);
     if (!path) {
@@ -233,10 +226,17 @@ static NodeId *find_hottest_path(const TreeWriter *writer, size_t *length) {
 void view_hottest_path(const ViewRequest *request, Sheet *sheet) {
     static const ColumnId COLUMN_IDS[] = {COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_CALLS,
                                           COLUMN_END};
-    TreeWriter writer = {.request = request, .sheet = sheet};
-    bool ok = open_writer(&writer, COLUMN_IDS, "hottest call path");
+    /* Among threads, the heaviest turns can lead to a join or to an idle worker. */
+    Findings findings = {0};
+    bool ok =
+        request->report->profile.track_count < 2 || findings_build(request->report, &findings);
+    const Finding *first = findings.count ? &findings.items[0] : NULL;
+    ViewRequest adapted = *request;
+    adapted.fold &= !first || first->in_project;
+    TreeWriter writer = {.request = &adapted, .sheet = sheet};
+    ok = open_writer(&writer, COLUMN_IDS, "hottest call path") && ok;
     size_t length = 0;
-    NodeId *path = ok ? find_hottest_path(&writer, &length) : NULL;
+    NodeId *path = ok ? find_hottest_path(&writer, first, &length) : NULL;
     size_t head = request->limit < PATH_HEAD ? request->limit : PATH_HEAD;
     sheet->left_out = length > request->limit ? length - request->limit : 0;
     for (size_t at = 0; at < length - sheet->left_out; at++) {

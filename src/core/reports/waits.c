@@ -48,7 +48,9 @@ static Role role_of(const Names *names, FunctionId function) {
         text_equals(name, text_of("concurrent.futures.thread._worker"))) {
         return ROLE_LOCK;
     }
+    Text rest = name;
     if (is_among(module, POLLERS) ||
+        text_take_prefix(&rest, "multiprocessing.pool.Pool._handle_") ||
         text_equals(name, text_of("socketserver.BaseServer.serve_forever"))) {
         return ROLE_POLLER;
     }
@@ -95,6 +97,12 @@ WaitSite *waits_find_sites(const Track *track, const Profile *profile, const Nam
             ok = key_map_set(&roles, node->function, role);
         }
         sites[id] = site_below(&sites[node->parent], node->parent, id, (Role)role);
+        /* In `sum(pool.map(...))`, the builtin only drives the call that waits. */
+        if (sites[id].call == node->parent && node->function != CUT_FUNCTION &&
+            track->nodes[node->parent].function < CUT_FUNCTION &&
+            names->items[track->nodes[node->parent].function].origin == ORIGIN_BUILTIN) {
+            sites[id].call = id;
+        }
     }
     key_map_free(&roles);
     if (!ok) {
@@ -102,6 +110,14 @@ WaitSite *waits_find_sites(const Track *track, const Profile *profile, const Nam
         return NULL;
     }
     return sites;
+}
+
+double waits_in_all(const Track *track) {
+    double ticks = 0;
+    for (NodeId id = ROOT_NODE + 1; id < track->node_count; id++) {
+        ticks += track->nodes[id].tally.blocked_ticks;
+    }
+    return ticks;
 }
 
 double waits_for_others(const Track *track, const WaitSite *sites) {

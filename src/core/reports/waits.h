@@ -9,13 +9,16 @@
 
 typedef struct {
     NodeId owner; /* the nearest node of the project's code, this one included, or ROOT_NODE */
-    NodeId call; /* the owner's child on the way here; this node, if it is the owner or has none */
+    NodeId call; /* the owner's call that led here; this node, if it is the owner or has none */
     bool awaits_others; /* to be blocked here is to wait for another thread, or for work */
     bool in_worker; /* a thread other than the main one, or the loop of a pool's process */
 } WaitSite;
 
 /* Returns an array by NodeId for the caller to free, or NULL when memory runs out. */
 WaitSite *waits_find_sites(const Track *track, const Profile *profile, const Names *names);
+
+/* The ticks for which the track was blocked. */
+double waits_in_all(const Track *track);
 
 /* The ticks for which the track was blocked at sites that await others. */
 double waits_for_others(const Track *track, const WaitSite *sites);

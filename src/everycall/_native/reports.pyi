@@ -34,6 +34,7 @@ class Finding(TypedDict):
 
     kind: Literal["blocked", "awaits_others", "on_cpu"]
     function: int
+    in_project: bool
     callee: int | None
     track: int
     node: int
