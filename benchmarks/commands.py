@@ -29,6 +29,25 @@ Profile()
 print(time.perf_counter() - start)
 """
 
+DECORATED = """
+import everycall, sys, threading, time
+handle = everycall.profiled(output="sum.prof")(lambda: sorted([2, 1]))
+start = time.perf_counter()
+for _ in range(int(sys.argv[1])):
+    thread = threading.Thread(target=handle)
+    thread.start(), thread.join()
+print(time.perf_counter() - start)
+"""
+
+
+def decorator_growth(rounds: int) -> float:
+    """How much longer ten times the calls take, each on a thread of its own as in a server."""
+
+    def measure(calls: str) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", DECORATED, calls]))
+
+    return compare(measure, ["300", "3000"], rounds)["3000"]
+
 
 def calibration_milliseconds(rounds: int) -> list[float]:
     """What the first Profile of each of some new processes takes, in order."""
@@ -73,6 +92,7 @@ def main() -> None:
         times = calibration_milliseconds(31)
         targets.append(("calibration in ms, median", times[len(times) // 2], 30))
         targets.append(("calibration in ms, slowest", times[-1], 30))
+        targets.append(("`@profiled(output=FILE)`, ten times the calls", decorator_growth(5), 15))
     run_each(
         {
             "unprofiled": "pool.py",

@@ -25,8 +25,8 @@ __all__ = ["ClusterProfile"]
 
 _SECONDS_FOR_RETIRING_WORKERS = 5
 
-# On a worker: the profiler of each ClusterProfile, and the addresses that use it. Workers that are
-# threads of one process share one, so that no call is counted twice.
+# On a worker: the profiler of each ClusterProfile, and the ids of the workers that use it. Those
+# that are threads of one process share one, so that no call is counted twice.
 _profilers: dict[str, Profile] = {}
 _users: dict[str, set[str]] = {}
 
@@ -57,12 +57,16 @@ class ClusterProfile:
         self._options = {"builtins": builtins, "clock": clock}
         self._data = model.new_profile()
         self._name = ""
+        self._events: list[tuple[float, dict[str, Any]]] = []
         self.lost_workers: tuple[str, ...] = ()
 
     def __enter__(self) -> Self:
         if self._output:
             check_writable(self._output)
         self._name = f"everycall-{uuid.uuid4().hex}"
+        # The scheduler keeps only the latest events of a topic, so we keep our own copy.
+        self._events = []
+        self._client.subscribe_topic(self._name, self._events.append)
         self._client.register_plugin(_Recorder(self._name, self._options), name=self._name)
         return self
 
@@ -73,28 +77,31 @@ class ClusterProfile:
             answers = self._client.run(_hand_over, self._name, on_error="ignore")
         finally:
             self._client.unregister_worker_plugin(self._name)
-        self._add_up(*self._collect(answers))
+        self._add_up(*self._collect([each for each in answers.values() if each]))
+        self._client.unsubscribe_topic(self._name)
+        self._events.clear()
         if self._output:
             self.dump_stats(self._output)
 
-    def _collect(self, answers: dict[str, Any]) -> tuple[dict[str, str], dict[str, bytes]]:
-        """Names and profiles by address. A worker logs one event when it starts, and one with its
-        profile when it retires, which can be a moment after the scheduler has let it go."""
+    def _collect(self, answers: list[dict[str, Any]]) -> tuple[dict[str, str], dict[str, bytes]]:
+        """Names and profiles by the worker's id, since an address can be used again. A worker logs
+        one event when it starts, and one with its profile when it retires, which can be a moment
+        after the scheduler has let it go."""
         deadline = time.monotonic() + _SECONDS_FOR_RETIRING_WORKERS
         while True:
-            events = [event for _, event in self._client.get_events(self._name)]
-            names = {event["worker"]: event["name"] for event in events}
-            parts = {event["worker"]: event["part"] for event in events if "part" in event}
-            parts |= {address: part for address, part in answers.items() if part is not None}
+            logged = [*self._client.get_events(self._name), *self._events]
+            events = [event for _, event in logged] + answers
+            names = {event["id"]: event["name"] for event in events}
+            parts = {event["id"]: event["part"] for event in events if "part" in event}
             if names.keys() <= parts.keys() or time.monotonic() > deadline:
                 return names, parts
             time.sleep(0.05)
 
     def _add_up(self, names: dict[str, str], parts: dict[str, bytes]) -> None:
-        for address, part in parts.items():
+        for worker, part in parts.items():
             if part:
-                model.merge(self._data, profile_from_bytes(part, address), apart=True)
-        self.lost_workers = tuple(name for address, name in names.items() if address not in parts)
+                model.merge(self._data, profile_from_bytes(part, names[worker]), apart=True)
+        self.lost_workers = tuple(name for worker, name in names.items() if worker not in parts)
         if self.lost_workers:
             message = f"Lost with their calls: {', '.join(self.lost_workers)}."
             model.add_fact(self._data, "warning", message)
@@ -123,35 +130,34 @@ class _Recorder(distributed.WorkerPlugin):
         self._name = name
         self._options = options
 
-    def setup(self, worker: Any) -> None:
-        worker.log_event(self._name, {"name": _label(worker)})
+    # `worker.log_event` would only queue an event, and drops it while a worker joins or leaves.
+    async def setup(self, worker: Any) -> None:
+        await worker.scheduler.log_event(topic=self._name, msg=_introduction(worker))
         if self._name not in _profilers:
             _profilers[self._name] = Profile(scope="process", **self._options)
             _profilers[self._name].enable()
-        _users.setdefault(self._name, set()).add(worker.address)
+        _users.setdefault(self._name, set()).add(worker.id)
 
     async def teardown(self, worker: Any) -> None:
-        part = _hand_over(self._name, worker)
-        if part is not None:
-            # `worker.log_event` would only queue it, on a connection that is about to close.
-            event = {"worker": worker.address, "name": _label(worker), "part": part}
+        if event := _hand_over(self._name, worker):
             await worker.scheduler.log_event(topic=self._name, msg=event)
 
 
-def _label(worker: Any) -> str:
-    return f"worker {worker.name}"
+def _introduction(worker: Any) -> dict[str, Any]:
+    return {"id": worker.id, "name": f"worker {worker.name}"}
 
 
-def _hand_over(name: str, dask_worker: Any) -> bytes | None:
-    """Returns the profile; nothing while another worker shares it; None if it was handed over."""
-    if dask_worker.address not in _users.get(name, ()):
+def _hand_over(name: str, dask_worker: Any) -> dict[str, Any] | None:
+    """None if that has been done. The part is empty while another worker shares the profile."""
+    if dask_worker.id not in _users.get(name, ()):
         return None
-    _users[name].remove(dask_worker.address)
+    event = _introduction(dask_worker)
+    _users[name].remove(dask_worker.id)
     if _users[name]:
-        return b""
+        return event | {"part": b""}
     del _users[name]
     profiler = _profilers.pop(name)
     profiler.disable()
     data = profiler._capture()
-    model.name_process(data, _label(dask_worker))
-    return profile_to_bytes(data)
+    model.name_process(data, event["name"])
+    return event | {"part": profile_to_bytes(data)}

@@ -8,7 +8,7 @@ import everycall
 from support.commands import python, write
 
 PROGRAM = """
-import everycall, os, pstats, signal
+import dask, everycall, os, pstats, signal
 from distributed import Client, LocalCluster
 from everycall.dask import ClusterProfile
 
@@ -23,6 +23,7 @@ if __name__ == "__main__":
                    worker_dashboard_address="127.0.0.1:0",
                    scheduler_kwargs=dict(dashboard=False, dashboard_address="127.0.0.1:0"))
     options.update(n_workers=2, threads_per_worker=1, processes={processes})
+    dask.config.set({{"distributed.admin.low-level-log-length": 1}})  # as after many workers
     with LocalCluster(**options) as cluster:
         client = Client(cluster)
         run_on(0, 5)
@@ -50,17 +51,18 @@ def test_every_worker_is_counted_exactly_and_a_late_one_too(here):
     assert (lost, graph.warnings) == ("()", ())
 
 
-def test_a_worker_that_retires_hands_its_profile_over(here):
-    _, by_worker, lost = run("client.retire_workers(names=[1], close_workers=True)")
+def test_workers_that_retire_hand_their_profiles_over(here):
+    _, by_worker, lost = run("client.retire_workers(names=[1]); client.retire_workers(names=[0])")
     assert (by_worker, lost) == ({"worker 0": 10, "worker 1": 20}, "()")
 
 
-def test_a_lost_worker_is_reported_and_the_others_are_kept(here):
+def test_a_lost_worker_is_reported_though_it_joined_late(here):
     graph, by_worker, lost = run(
-        "os.kill(client.submit(os.getpid, workers=[1]).result(), signal.SIGKILL)"
+        "cluster.scale(3); client.wait_for_workers(3)\n"
+        "os.kill(client.submit(os.getpid, workers=[2]).result(), signal.SIGKILL)"
     )
-    assert (by_worker, lost) == ({"worker 0": 10}, "('worker 1',)")
-    assert "worker 1" in graph.warnings[0]
+    assert (by_worker, lost) == ({"worker 0": 10, "worker 1": 20}, "('worker 2',)")
+    assert "worker 2" in graph.warnings[0]
 
 
 def test_workers_that_share_a_process_count_nothing_twice(here):
