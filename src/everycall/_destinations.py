@@ -15,10 +15,12 @@ from everycall._errors import ProfileError, error_line
 from everycall._files import write_profile
 from everycall._native import model, recorder
 from everycall._summary import print_summary
+from everycall._terminal import printable
 
 if TYPE_CHECKING:
     from everycall._native.model import ProfileData
 
+_SYSTEM, _SEPARATOR = os.name, os.sep
 _LONGEST_STEM = 120
 # The file is rewritten after each call, so it must not grow with a thread for each request.
 _MOST_THREADS_KEPT_APART = 8
@@ -52,10 +54,26 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[-_LONGEST_STEM:].strip("._-")
 
 
+def _process_id() -> int:
+    """Past any patch of `os`."""
+    return int(sys.modules[_SYSTEM].getpid())
+
+
+def _make_folder(path: str) -> None:
+    """As os.makedirs, but past any patch of `os`. A failure shows when the file is written."""
+    with suppress(OSError):
+        try:
+            sys.modules[_SYSTEM].mkdir(path)
+        except FileNotFoundError:
+            if (parent := path.rpartition(_SEPARATOR)[0]) != path:
+                _make_folder(parent)
+                sys.modules[_SYSTEM].mkdir(path)
+
+
 class _StandardError(Destination):
     def _put(self, name: str, data: "ProfileData") -> None:
         if sys.stderr is not None:
-            print(f"Profile of {name}", file=sys.stderr)
+            print(f"Profile of {printable(name)}", file=sys.stderr)
             print_summary(data, sys.stderr)
 
 
@@ -66,9 +84,9 @@ class _Folder(Destination):
 
     def _put(self, name: str, data: "ProfileData") -> None:
         stem = file_stem(name.replace("<locals>.", ""))
-        file = f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}-{next(self._numbers)}.prof"
-        os.makedirs(self._path, exist_ok=True)
-        write_profile(data, os.path.join(self._path, file))
+        file = f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{_process_id()}-{next(self._numbers)}.prof"
+        _make_folder(self._path)
+        write_profile(data, self._path + _SEPARATOR + file)
 
 
 class _File(Destination):
@@ -76,11 +94,11 @@ class _File(Destination):
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._owner = os.getpid()
+        self._owner = _process_id()
         self._by_process: dict[int, tuple[ProfileData, threading.RLock]] = {}
 
     def _put(self, name: str, data: "ProfileData") -> None:
-        path, process = self._path, os.getpid()
+        path, process = self._path, _process_id()
         multiprocessing = sys.modules.get("multiprocessing")
         if process != self._owner or (multiprocessing and multiprocessing.parent_process()):
             stem, suffix = os.path.splitext(path)

@@ -12,13 +12,13 @@ from typing import Any
 import pytest
 
 from everycall._atomic import check_writable
-from everycall._destinations import file_stem
 from everycall._errors import ProfileError, error_line
 from everycall._files import profile_from_bytes, profile_to_bytes, write_profile
 from everycall._native import model
 from everycall._summary import print_summary
 
 try:
+    from everycall._destinations import file_stem
     from everycall._profiler import Profile
 except ImportError as refusal:
     raise pytest.UsageError(error_line(refusal)) from None

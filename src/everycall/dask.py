@@ -16,6 +16,7 @@ from everycall._atomic import check_writable
 from everycall._files import profile_from_bytes, profile_to_bytes, write_profile
 from everycall._native import classic, model
 from everycall._profiler import Profile
+from everycall._terminal import printable
 from everycall.pstats import Stats
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ class ClusterProfile:
         if self.lost_workers:
             message = f"Lost with their calls: {', '.join(self.lost_workers)}."
             model.add_fact(self._data, "warning", message)
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+            warnings.warn(printable(message), RuntimeWarning, stacklevel=3)
 
     def dump_stats(self, file: "str | os.PathLike[str]") -> None:
         """Saves the merged profile."""

@@ -14,6 +14,7 @@ from everycall._facts import warned
 from everycall._native import classic, model
 from everycall._sort_keys import SAMPLE_SORT_KEYS, SORT_KEYS, with_abbreviations
 from everycall._stats_store import Store, copy_dict
+from everycall._terminal import without_controls
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +36,6 @@ __all__ = ["FunctionProfile", "SortKey", "Stats", "StatsProfile"]
 
 _NUMBERED_KEYS = {-1: "stdname", 0: "calls", 1: "time", 2: "cumulative"}
 _ENTRY_MARK = ("jprofile", 0, "profiler")
-_CONTROL_CHARACTERS = [*range(10), *range(11, 32), *range(127, 160)]
 
 
 class Stats:
@@ -281,7 +281,7 @@ class Stats:
 
             try:
                 search = re.compile(sel).search
-            except re.error:
+            except (re.error, OverflowError, ValueError, RecursionError, MemoryError):
                 return list, f"{msg}   <Invalid regular expression {sel!r}>\n"
             kept = [label for label in list if search(func_std_string(label))]
         elif isinstance(sel, int) and sel >= 0:
@@ -329,7 +329,7 @@ class Stats:
     def _write(self, text: str) -> None:
         stream = self.stream if self.stream is not None else sys.stdout
         if getattr(stream, "isatty", bool)():
-            text = text.translate({code: f"\\x{code:02x}" for code in _CONTROL_CHARACTERS})
+            text = without_controls(text)
         try:
             print(text, end="", file=stream)
         except UnicodeEncodeError:

@@ -32,7 +32,9 @@ def test_patches_do_not_reach_the_saving(here, patched):
         def work(): pass
         own = everycall.Profile()
         own.runcall(work)
+        decorated = everycall.profiled(output="a/b/")(lambda: None)
         {PATCHES[patched]}
+        decorated()
         own.dump_stats("own.prof")
         if posix.fork() == 0:
             work()
@@ -43,6 +45,7 @@ def test_patches_do_not_reach_the_saving(here, patched):
     )
     assert everycall.load("app.prof")["app.work"].calls == 2
     assert everycall.load("own.prof")["app.work"].calls == 1
+    assert len(os.listdir("a/b")) == 1
     assert "hottest call path" in result.stderr
     assert "saved app.prof" in result.stderr
 

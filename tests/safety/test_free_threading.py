@@ -52,6 +52,12 @@ def test_a_subprocess_that_forbids_the_gil_runs_unrecorded(here):
     assert "Error" not in result.stderr
 
 
+def test_the_pytest_plugin_refuses_without_a_traceback(here):
+    result = python("-X", "gil=0", "-m", "pytest", "--everycall")
+    assert result.returncode == pytest.ExitCode.USAGE_ERROR
+    assert result.stderr.startswith("ERROR: everycall: recording needs the GIL")
+
+
 def test_files_are_read_without_the_gil():
     result = python("-X", "gil=0", "-m", "everycall", "report", FIXTURES / "everycall-1.prof")
     assert (result.returncode, result.stderr) == (0, "")

@@ -51,7 +51,7 @@ def main(arguments: list[str]) -> int:
     files = [file for path in options.files for file in _inputs_at(path, options.output)]
     progress = Progress(len(files))
     try:
-        data = load_files(files, options, progress)
+        data = load_files(files, options, progress, keep_labels=True)
     finally:
         progress.close()
     content = profile_to_bytes(data)

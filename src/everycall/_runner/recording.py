@@ -142,7 +142,10 @@ class Recording:
         try:
             if report and data is not None:
                 report.print(data)
-        except (OSError, ProfileError, MemoryError, ImportError) as error:
+        except ImportError as error:  # as after a chroot, or a change of user
+            console.say(f"the report could not be printed: {error}")
+            return bool(report and report.file)
+        except (OSError, ProfileError, MemoryError) as error:
             console.say(error)
             return False
         return True
