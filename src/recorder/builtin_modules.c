@@ -65,8 +65,8 @@ void append_builtin_module(Buffer *out, const PyMethodDef *definition, const PyT
     find_declared(&declared, type, self, module);
     Text name = buffer_text(&declared);
     PyObject *imported = imported_module(name);
-    bool is_believed =
-        self && !type && PyModule_Check(self) ? imported == self : imported && !is_builtins(name);
+    /* cffi binds its functions to objects of its own, and puts their module at the top. */
+    bool is_believed = type || !self ? imported && !is_builtins(name) : imported == self;
     name.length = is_builtins(name) ? 0 : name.length;
     if (!is_believed) {
         /* Of these, a binding library may have put the first two on the heap. */

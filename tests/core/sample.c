@@ -4,6 +4,24 @@
 
 enum { FUNCTIONS = 6, EVENTS = 120, DEEPEST = 12 };
 
+/* The first function was reached through a link, and the fourth by its real path. */
+static bool add_sources(Functions *functions) {
+    static const char *const PLACES[2][2] = {{"/srv/app/main.py", "app.main"},
+                                             {"/usr/lib/python3.12/json/__init__.py", "json"}};
+    for (size_t at = 0; at < 2; at++) {
+        CodeSource source = {.origin = at ? ORIGIN_STANDARD_LIBRARY : ORIGIN_PROJECT,
+                             .stamp = {100, 5}};
+        source.path = string_pool_intern(&functions->strings, text_of(PLACES[at][0]));
+        source.module = string_pool_intern(&functions->strings, text_of(PLACES[at][1]));
+        SourceId id = sources_intern(&functions->sources, &functions->strings, source);
+        if (id == NO_SOURCE) {
+            return false;
+        }
+        functions->items[3 * at].source = id;
+    }
+    return true;
+}
+
 static bool name_functions(Functions *functions) {
     static const char *const PLACES[FUNCTIONS][3] = {
         {"/app/main.py", "main", "main"},
@@ -18,7 +36,7 @@ static bool name_functions(Functions *functions) {
         ok = functions_intern(functions, text_of(PLACES[at][0]), at + 1 < FUNCTIONS,
                               text_of(PLACES[at][1]), text_of(PLACES[at][2])) != NO_FUNCTION;
     }
-    return ok;
+    return ok && add_sources(functions);
 }
 
 static bool record_events(Recording *recording, uint32_t seed) {

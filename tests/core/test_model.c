@@ -95,7 +95,39 @@ static void test_a_file_keeps_time_off_the_cpu(Profile *profile, bool measured) 
     buffer_free(&file);
 }
 
+/* Adds threads whose names are the letters of `names`. Each has one second on the CPU. */
+static void merge_threads(Profile *sum, const char *names) {
+    Profile *part = profile_new();
+    for (; *names; names++) {
+        profile_add_track(part, text_of("main"), (Text){names, 1})->cpu_time = 1;
+    }
+    CHECK(profile_merge(sum, part, MERGE_TRACKS_BY_NAME) == MERGE_DONE);
+    profile_free(part);
+}
+
+/* `expected` has the name and the seconds of each thread. */
+static void check_threads(const Profile *sum, const char *expected) {
+    CHECK(2 * sum->track_count == strlen(expected));
+    for (size_t at = 0; at < sum->track_count; at++) {
+        CHECK(profile_text(sum, sum->tracks[at].thread_name).bytes[0] == expected[2 * at]);
+        CHECK(sum->tracks[at].cpu_time == expected[2 * at + 1] - '0');
+    }
+}
+
+static void test_namesakes_meet_in_order(void) {
+    Profile *sum = profile_new();
+    merge_threads(sum, "aba");
+    merge_threads(sum, "aaac");
+    merge_threads(sum, "caaa");
+    check_threads(sum, "a3b1a3a2c2");
+    profile_keep_tracks(sum, (const bool[]){false, true, false, true, true});
+    merge_threads(sum, "aac");
+    check_threads(sum, "b1a3c3a1");
+    profile_free(sum);
+}
+
 int main(void) {
+    test_namesakes_meet_in_order();
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
         Profile *whole = record_sample(seed, AMPLE_NODES);
         Profile *cut = record_sample(seed, 1 + seed % 20);

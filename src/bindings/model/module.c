@@ -96,6 +96,17 @@ static PyObject *tracks(PyObject *module, PyObject *data) {
                : NULL;
 }
 
+static PyObject *track_at(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    Py_ssize_t index;
+    if (!PyArg_ParseTuple(arguments, "O&n", profile_from_object, &profile, &index)) {
+        return NULL;
+    }
+    return (size_t)index < profile->track_count
+               ? describe_track(profile, (size_t)index)
+               : PyErr_Format(PyExc_IndexError, "there is no track %zd", index);
+}
+
 static PyObject *facts(PyObject *module, PyObject *data) {
     Profile *profile;
     return profile_from_object(data, (void *)&profile)
@@ -176,6 +187,7 @@ static PyMethodDef methods[] = {
     {"unified", unified, METH_O, NULL},
     {"sources", sources, METH_O, NULL},
     {"tracks", tracks, METH_O, NULL},
+    {"track", track_at, METH_VARARGS, NULL},
     {"facts", facts, METH_O, NULL},
     {"add_fact", add_fact, METH_VARARGS, NULL},
     {"keep_tracks", keep_tracks, METH_VARARGS, NULL},
