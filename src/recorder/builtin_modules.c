@@ -50,6 +50,10 @@ static bool find_library_module(Buffer *name, const void *address) {
     if (known != NO_STRING) {
         key_map_set(&library_modules_by_address, (uintptr_t)address, known);
     }
+    name->failed |= library.failed || interpreter.failed;
+    if (interpreter.failed) {
+        buffer_free(&interpreter);
+    }
     buffer_free(&library);
     return found;
 }

@@ -76,8 +76,7 @@ static SourceId source_of_builtins(Text module) {
                          .origin = ORIGIN_BUILTIN,
                          .stamp.size = SIZE_UNKNOWN};
     source.module = string_pool_intern(&functions->strings, module);
-    return module.length ? sources_intern(&functions->sources, &functions->strings, source)
-                         : NO_SOURCE;
+    return sources_intern(&functions->sources, &functions->strings, source);
 }
 
 FunctionId registry_add_code(PyCodeObject *code) {
@@ -99,7 +98,10 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
     FunctionId function = registry_find_builtin(definition);
     if (function == NO_FUNCTION && qualified_name) {
         StringId file = string_pool_intern(&registry.functions.strings, text_of("~"));
-        function = intern(file, 0, label, qualified_name, source_of_builtins(buffer_text(&home)));
+        SourceId source = home.length ? source_of_builtins(buffer_text(&home)) : NO_SOURCE;
+        if (source != NO_SOURCE || !home.length) {
+            function = intern(file, 0, label, qualified_name, source);
+        }
     }
     buffer_free(&home);
     Py_XDECREF(qualified_name);
