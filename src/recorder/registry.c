@@ -43,6 +43,10 @@ static bool make_room(void) {
 }
 
 static StringId intern_str(PyObject *string) {
+    if (PyUnicode_Check(string) && PyUnicode_IS_COMPACT_ASCII(string)) {
+        Text ascii = {PyUnicode_DATA(string), (size_t)PyUnicode_GET_LENGTH(string)};
+        return string_pool_intern(&registry.functions.strings, ascii);
+    }
     Buffer text = {0};
     StringId id = append_if_str(&text, string)
                       ? string_pool_intern(&registry.functions.strings, buffer_text(&text))

@@ -70,6 +70,7 @@ def test_every_way_to_start_a_program_gives_one_function(here, monkeypatch):
     assert labels("../1.prof") == [f"{here}/{ways[1]}"]
     verb("merge", "-o", "all.prof", "..")
     assert jobs("all.prof") == [("shop.till.job", till, len(ways))]
+    assert set(labels("all.prof")) == {labels(f"../{at}.prof")[0] for at in range(len(ways))}
 
 
 def test_a_package_without_an_init_file(here):
