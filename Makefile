@@ -21,7 +21,7 @@ demo: $(VENV)/installed
 test: $(VENV)/installed $(VENV)/has-test test-core
 	$(BIN)/python -m pytest $(TESTS)
 
-BENCHMARKS ?= overhead accuracy commands memory reading timeline viewer
+BENCHMARKS ?= overhead accuracy commands memory reading growth timeline viewer
 bench: $(VENV)/installed $(VENV)/has-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 

@@ -137,8 +137,14 @@ class CallGraph:
     def __init__(self, data: "ProfileData", track: int = -1) -> None:
         self._data = data
         self._track = track
-        self._report = reports.open_report(data, track)
-        self._totals = reports.totals(self._report)
+
+    @cached_property
+    def _report(self) -> "reports.ReportData":
+        return reports.open_report(self._data, self._track)
+
+    @cached_property
+    def _totals(self) -> "reports.Totals":
+        return reports.totals(self._report)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -203,12 +209,12 @@ class CallGraph:
     @property
     def thread_name(self) -> str | None:
         """None, unless this is one of `threads`."""
-        return None if self._track < 0 else model.tracks(self._data)[self._track]["thread"]
+        return None if self._track < 0 else model.track(self._data, self._track)["thread"]
 
     @property
     def process_name(self) -> str | None:
         """None, unless this is one of `threads`."""
-        return None if self._track < 0 else model.tracks(self._data)[self._track]["process"]
+        return None if self._track < 0 else model.track(self._data, self._track)["process"]
 
     def __iter__(self) -> Iterator[Function]:
         return iter(self.functions)

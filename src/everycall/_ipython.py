@@ -12,8 +12,7 @@ from types import CodeType
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from everycall._atomic import check_writable
-from everycall._cli.main import error_line
-from everycall._errors import ProfileError
+from everycall._errors import ProfileError, error_line
 from everycall._files import write_profile
 from everycall._native import model
 from everycall._profiler import Profile
@@ -152,7 +151,8 @@ class _Display:
         from everycall._viewer import render_page
 
         # The frame keeps the page's script and styles apart from the notebook's.
-        page = html.escape(render_page(self._data, title="%everycall", source=self._source))
+        data = model.unified(self._data)
+        page = html.escape(render_page(data, title="%everycall", source=self._source))
         return (
             f'<iframe srcdoc="{page}" sandbox="allow-scripts" title="Profile" '
             'style="width: 100%; height: 640px; border: 0"></iframe>'

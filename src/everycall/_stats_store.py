@@ -138,10 +138,10 @@ class Store:
         if self._rows_changed():
             import marshal
 
-            from everycall._atomic import write_atomically
+            from everycall._atomic import write_in_place
 
             mark = {SAMPLED_MARK: True} if self.sampled else {}
-            write_atomically(path, marshal.dumps({**self.as_dict(), **mark}))
+            write_in_place(path, marshal.dumps({**self.as_dict(), **mark}))
         else:
             from everycall._files import write_profile
 

@@ -113,7 +113,7 @@ class Presentation:
 
 def print_summary(data: "ProfileData", stream: "TextIO") -> None:
     """The findings, the top functions and the hottest call path."""
-    shown = Presentation(data, stream, skip_idle=True)
+    shown = Presentation(model.unified(data), stream, skip_idle=True)
     shown.print_heading()
     shown.print_findings()
     shown.print_view("functions", "self_time", limit=_TOP_FUNCTIONS)

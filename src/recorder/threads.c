@@ -1,6 +1,7 @@
 #include "recorder/threads.h"
 
 #include "shared/convert.h"
+#include "shared/plain_lookup.h"
 
 static const char THREAD_CAPSULE[] = "everycall.Thread";
 static const uint64_t blank_version = 0;
@@ -108,7 +109,7 @@ static PyObject *name_in_threading(unsigned long identifier) {
                            : NULL;
     PyObject *key = active && PyDict_Check(active) ? PyLong_FromUnsignedLong(identifier) : NULL;
     PyObject *record = key ? Py_XNewRef(PyDict_GetItem(active, key)) : NULL;
-    PyObject *name = record ? PyObject_GetAttrString(record, "_name") : NULL;
+    PyObject *name = record ? plain_attribute(record, "_name") : NULL;
     Py_XDECREF(record);
     Py_XDECREF(key);
     return name;

@@ -250,3 +250,10 @@ def test_direction_controls_reach_no_report(here):
     texts.append(summary.getvalue())
     assert not [text for text in texts if "\u202e" in text]
     assert all("\\u202e" in text for text in texts[-3:])
+
+
+def test_direction_controls_do_not_reach_the_classic_report_on_a_terminal(here, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("stats\ncallers\ncallees\n"))
+    text = verb("browse", hostile("\u202e.prof"), stdout=Screen())[0]
+    assert "\u202e" not in text
+    assert "\\u202e" in text

@@ -6,9 +6,8 @@ import contextlib
 import inspect
 from collections.abc import Callable
 
-from everycall._cli.main import error_line
 from everycall._cli.patterns import compile_pattern
-from everycall._errors import ProfileError
+from everycall._errors import ProfileError, error_line
 from everycall._inputs import find_files
 from everycall.pstats import Stats
 

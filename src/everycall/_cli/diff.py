@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from everycall._cli import listing
 from everycall._cli.inputs import add_filter_options, load_files, title_of
-from everycall._cli.main import error_line
 from everycall._cli.view import add_page_options, write_page
-from everycall._errors import ProfileError
+from everycall._errors import ProfileError, error_line
 from everycall._inputs import find_files
 from everycall._native import reports
 from everycall._summary import Presentation

@@ -8,8 +8,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from everycall._cli.inputs import find_functions
-from everycall._cli.main import error_line
 from everycall._cli.patterns import StorePattern
+from everycall._errors import error_line
 from everycall._facts import warnings_of
 from everycall._native import reports
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from everycall._atomic import write_atomically
 from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
+from everycall._errors import error_line
 from everycall._inputs import find_files
 from everycall._terminal import printable
 
@@ -49,7 +50,7 @@ def write_page(
 
 def print_notes(notes: str) -> None:
     for note in notes.splitlines():
-        print(f"everycall: {note}", file=sys.stderr)
+        print(error_line(note), file=sys.stderr)
 
 
 def add_page_options(parser: "argparse._ActionsContainer") -> None:
