@@ -61,8 +61,8 @@ node_modules: package.json
 # The C tests. Each flavour of them has a folder of its own.
 FLAVOUR ?= plain
 CORE := build/core-$(FLAVOUR)
-CORE_OBJECTS := $(patsubst %.c,$(CORE)/%.o,$(wildcard src/core/*/*.c) src/recorder/clock.c \
-  src/recorder/platform.c tests/core/sample.c tests/core/consume.c)
+CORE_OBJECTS := $(patsubst %.c,$(CORE)/%.o,$(wildcard src/core/*/*.c) src/recorder/system/clock.c \
+  src/recorder/system/platform.c tests/core/sample.c tests/core/consume.c)
 CORE_TESTS := $(patsubst tests/core/%.c,$(CORE)/%,$(wildcard tests/core/test_*.c))
 ifneq ($(shell uname),Linux)
 CORE_TESTS := $(filter-out %/test_allocation,$(CORE_TESTS))
@@ -93,7 +93,7 @@ test-sanitized: $(VENV)/has-build $(VENV)/has-test
 	  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1 PYTHONMALLOC=malloc \
 	  $(BIN)/python -m pytest \
 	  $(addprefix tests/,recorder files classic reports runner safety exports/test_timeline.py \
-	  viewer/test_embedding.py concurrency/test_asyncio.py concurrency/test_processes.py)
+	  viewer/test_embedding.py)
 
 FUZZ_OPTIONS ?= -max_total_time=$(FUZZ_SECONDS)
 fuzz:

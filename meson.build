@@ -15,7 +15,11 @@ add_project_arguments(
 
 # Each folder adds its sources to `core_sources`, or its modules to `extensions`.
 core_sources = []
-foreach folder : ['base', 'model', 'recording', 'files', 'classic', 'reports', 'exports', 'viewer']
+foreach folder : [
+  'base', 'model', 'recording', 'files',
+  'naming', 'analysis',
+  'sheet', 'reports', 'classic', 'exports', 'viewer',
+]
   subdir('src/core' / folder)
 endforeach
 core_headers = include_directories('src/core')
@@ -30,12 +34,13 @@ core = declare_dependency(
   ),
 )
 
-binding_headers = include_directories('src/bindings')
+# What every extension module may use.
+binding_headers = include_directories('src', 'src/bindings')
 bindings = declare_dependency(
   include_directories: binding_headers,
   dependencies: core,
   link_with: static_library(
-    'bindings', 'src/bindings/shared/convert.c', 'src/bindings/shared/disk.c',
+    'bindings', 'src/cpython/convert.c', 'src/process/disk.c',
     include_directories: binding_headers,
     dependencies: [core, python.dependency()],
     gnu_symbol_visibility: 'hidden',
@@ -45,14 +50,14 @@ bindings = declare_dependency(
 
 subdir('src/recorder')
 extensions = {}
-foreach folder : ['model', 'recorder', 'process', 'files', 'classic', 'reports', 'exports', 'viewer']
+subdir('src/process')
+foreach folder : ['model', 'recorder', 'files', 'classic', 'reports', 'exports', 'viewer']
   subdir('src/bindings' / folder)
 endforeach
 foreach name, sources : extensions
   python.extension_module(
     name, sources,
     dependencies: bindings,
-    include_directories: include_directories('src'),
     subdir: 'everycall/_native',
     install: true,
   )

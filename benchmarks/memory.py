@@ -11,7 +11,7 @@ from harness.tables import print_heading, print_table, print_targets
 from workloads import prepare
 
 PROGRAM = """
-import everycall, everycall._files, everycall._cli.merge, sys, threading
+import everycall, everycall._io.files, everycall._cli.merge, sys, threading
 
 def leaf(): pass
 

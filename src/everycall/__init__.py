@@ -3,15 +3,15 @@
 PYTEST_DONT_REWRITE: pytest loads this package as a plugin, perhaps after it was imported.
 """
 
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from everycall._decorator import profiled
-    from everycall._graph import CallGraph, CallNode, Edge, Function, load
-    from everycall._install import install
-    from everycall._ipython import load_ipython_extension
-    from everycall._profiler import Profile, run, runctx
+    from everycall._integrations.ipython import load_ipython_extension
+    from everycall._recording.decorator import profiled
+    from everycall._recording.install import install
+    from everycall._recording.profiler import Profile, run, runctx
+    from everycall._reports.graph import CallGraph, CallNode, Edge, Function, load
     from everycall.pstats import SortKey, Stats
 
 __all__ = [
@@ -33,11 +33,11 @@ __all__ = [
 
 # Each name is imported on first use, so that a profiled program pays for its own imports.
 _HOMES = {
-    "_decorator": ("profiled",),
-    "_graph": ("CallGraph", "CallNode", "Edge", "Function", "load"),
-    "_install": ("install",),
-    "_ipython": ("load_ipython_extension",),
-    "_profiler": ("Profile", "run", "runctx"),
+    "_recording.decorator": ("profiled",),
+    "_reports.graph": ("CallGraph", "CallNode", "Edge", "Function", "load"),
+    "_recording.install": ("install",),
+    "_integrations.ipython": ("load_ipython_extension",),
+    "_recording.profiler": ("Profile", "run", "runctx"),
     "pstats": ("SortKey", "Stats"),
 }
 

@@ -12,11 +12,11 @@ try:
 except ImportError as error:
     raise ImportError("everycall.dask needs Dask: pip install distributed") from error
 
-from everycall._atomic import check_writable
-from everycall._files import profile_from_bytes, profile_to_bytes, write_profile
+from everycall._io.files import profile_from_bytes, profile_to_bytes, write_profile
+from everycall._io.terminal import printable
+from everycall._io.writing import check_writable
 from everycall._native import classic, model
-from everycall._profiler import Profile
-from everycall._terminal import printable
+from everycall._recording.profiler import Profile
 from everycall.pstats import Stats
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 import sys
 import time
 
-from everycall._errors import error_line
-from everycall._facts import warned
+from everycall._io.errors import error_line
+from everycall._io.facts import warned
 
 try:
-    from everycall import _profiler
+    from everycall._recording import profiler as _profiler
 except ImportError as refusal:
     if __name__ != "__main__":
         raise
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from typing import Any, Self
 
     from everycall._native.model import ProfileData
-    from everycall._profiler import Label, Parameters, Path, Result, Sort
+    from everycall._recording.profiler import Label, Parameters, Path, Result, Sort
 
 __all__ = ["Profile", "run", "runctx"]
 
@@ -154,7 +154,7 @@ class Profile(_profiler.BaseProfile):
             return
         self.__applied_bias = self.bias
         if isinstance(self.bias, _Automatic) and not self.__read:
-            from everycall import _calibration
+            from everycall._recording import calibration as _calibration
 
             _calibration.apply(self, True, _CPU_CLOCK)
         else:

@@ -9,21 +9,21 @@ import os
 import sys
 import time
 
-from everycall._errors import ProfileError
-from everycall._facts import warned
+from everycall._classic.sort_keys import SAMPLE_SORT_KEYS, SORT_KEYS, with_abbreviations
+from everycall._classic.stats_store import Store, copy_dict
+from everycall._io.errors import ProfileError
+from everycall._io.facts import warned
+from everycall._io.terminal import without_controls
 from everycall._native import classic, model
-from everycall._sort_keys import SAMPLE_SORT_KEYS, SORT_KEYS, with_abbreviations
-from everycall._stats_store import Store, copy_dict
-from everycall._terminal import without_controls
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
     from typing import IO, Any, Literal, Protocol, Self, TypeAlias
 
+    from everycall._classic.sort_keys import SortOrder
+    from everycall._classic.stats_types import FunctionProfile, SortKey, StatsProfile
     from everycall._native.classic import Callers, Label, Row, StatsDict
-    from everycall._sort_keys import SortOrder
-    from everycall._stats_types import FunctionProfile, SortKey, StatsProfile
 
     class _HasStats(Protocol):
         stats: Any
@@ -313,7 +313,7 @@ class Stats:
 
         Of functions that share a name, the last has that name and the others their standard names.
         """
-        from everycall._stats_types import StatsProfile
+        from everycall._classic.stats_types import StatsProfile
 
         labels = self._listed()
         rows = self._store.rows or classic.stats_dict(self._store.table, callers=False)
@@ -557,7 +557,7 @@ def _counts(calls: int, primitive_calls: int, convert: "Any" = str) -> str:
 
 
 def _function_profile(label: "Label", row: "Row") -> "FunctionProfile":
-    from everycall._stats_types import FunctionProfile
+    from everycall._classic.stats_types import FunctionProfile
 
     primitive_calls, calls, self_time, cumulative_time, _ = row
     return FunctionProfile(
@@ -593,7 +593,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from everycall import _stats_types
+        from everycall._classic import stats_types as _stats_types
 
         return getattr(_stats_types, name)
 

@@ -1,11 +1,11 @@
 #include "recorder/control.h"
 
-#include "recorder/audience.h"
-#include "recorder/clock.h"
 #include "recorder/debugger.h"
-#include "recorder/hooks.h"
-#include "recorder/registry.h"
+#include "recorder/functions/registry.h"
+#include "recorder/hooks/hooks.h"
+#include "recorder/routing.h"
 #include "recorder/snapshot.h"
+#include "recorder/system/clock.h"
 #include "recorder/user_code.h"
 
 static enum { NOT_SET_UP, SET_UP, FINALIZED } stage;
@@ -29,7 +29,7 @@ bool control_init(void) {
         PyErr_SetString(PyExc_ImportError,
                         "recording needs the GIL: run everycall without PYTHON_GIL=0 or -X gil=0");
     }
-    if (gil <= 0 || !audience_init() || !hooks_init()) {
+    if (gil <= 0 || !routing_init() || !hooks_init()) {
         return false;
     }
     const char *choice = getenv("EVERYCALL_CLOCK");
@@ -55,10 +55,10 @@ static bool start(Session *session, Thread *thread) {
         PyErr_NoMemory();
         return false;
     }
-    if (session->scope == SCOPE_TASK && !audience_follow_task(session)) {
+    if (session->scope == SCOPE_TASK && !routing_follow_task(session)) {
         return false;
     }
-    if (session->active && !session_start_lane(session, thread)) {
+    if (session->active && !session_start_listener(session, thread)) {
         PyErr_NoMemory();
         return false;
     }
@@ -73,7 +73,7 @@ bool control_enable(Session *session) {
     }
     thread_refresh_name(thread->serial);
     bool was_active = session->active;
-    if (!was_active && session->lane_count == 0) {
+    if (!was_active && session->listener_count == 0) {
         session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
     }
     debugger_pause(session);
@@ -93,13 +93,13 @@ bool control_enable(Session *session) {
 /* Ends the calling thread's open calls as if each returned: a timer is read for each, as cProfile
  * does, and a handler hears of each. */
 static void close_frames_one_by_one(Session *session) {
-    for (Lane *lane; (lane = session_lane(session, this_thread));) {
-        lane_catch_up(lane);
-        FunctionId function = recording_leave(&lane->recording);
+    for (Listener *listener; (listener = session_listener(session, this_thread));) {
+        listener_catch_up(listener);
+        FunctionId function = recording_leave(&listener->recording);
         if (function == NO_FUNCTION) {
             break;
         }
-        user_handler_notify(lane, function, false);
+        user_handler_notify(listener, function, false);
         user_timer_read(session);
     }
 }
@@ -113,15 +113,15 @@ bool control_disable(Session *session) {
     if (session->timer || session->handler) {
         close_frames_one_by_one(session);
     }
-    Lane *own = session_lane(session, this_thread);
+    Listener *own = session_listener(session, this_thread);
     if (own) {
-        lane_catch_up(own);
+        listener_catch_up(own);
         own->timing = false;
     }
     snapshot_inspect_threads(session);
-    own = session_lane(session, this_thread);
+    own = session_listener(session, this_thread);
     if (own && session->scope == SCOPE_THREAD && session->running_count > 1) {
-        lane_stop(own);
+        listener_stop(own);
     } else {
         session_deactivate(session);
     }
@@ -158,7 +158,7 @@ PyObject *control_run_calibration(PyObject *function) {
     }
     bool was_calibrating = thread->calibrating;
     thread->calibrating = true;
-    audience_update(thread);
+    routing_update(thread);
 
     PyObject *result = PyObject_CallNoArgs(function);
 

@@ -1,7 +1,7 @@
 #include "recorder/events.h"
 
-#include "recorder/audience.h"
 #include "recorder/debugger.h"
+#include "recorder/routing.h"
 #include "recorder/user_code.h"
 
 typedef struct {
@@ -19,7 +19,7 @@ static void note_out_of_memory(void) {
     }
 }
 
-/* The calling thread, if any lane is live on it. */
+/* The calling thread, if any listener is live on it. */
 static Thread *listened_thread(void) {
     Thread *thread = this_thread;
     if (UNLIKELY(!thread->state)) {
@@ -31,80 +31,82 @@ static Thread *listened_thread(void) {
             return NULL;
         }
     }
-    audience_refresh(thread);
+    routing_refresh(thread);
     return thread->live ? thread : NULL;
 }
 
-/* Brings the lane to this moment, on the stack that is running. */
-static bool arrive(Lane *lane, uint64_t now) {
-    Recording *recording = &lane->recording;
-    lane_advance(lane, now);
-    return recording->stack_key == lane->thread->stack_key ||
-           recording_switch_stack(recording, lane->thread->stack_key);
+/* Brings the listener to this moment, on the stack that is running. */
+static bool arrive(Listener *listener, uint64_t now) {
+    Recording *recording = &listener->recording;
+    listener_advance(listener, now);
+    return recording->stack_key == listener->thread->stack_key ||
+           recording_switch_stack(recording, listener->thread->stack_key);
 }
 
 /* While a coroutine waits, the thread's CPU clock measures the work of others. */
-static bool measures_waiting(const Lane *lane, const Event *event) {
-    return event->coroutine && lane->session->clock != CLOCK_KIND_CPU;
+static bool measures_waiting(const Listener *listener, const Event *event) {
+    return event->coroutine && listener->session->clock != CLOCK_KIND_CPU;
 }
 
-/* Returns false when memory runs out. The handler may leave `lane` dangling. */
-static bool apply(Lane *lane, const Event *event, uint64_t now) {
-    Session *session = lane->session;
-    Thread *thread = lane->thread;
-    if (!arrive(lane, now)) {
+/* Returns false when memory runs out. The handler may leave `listener` dangling. */
+static bool apply(Listener *listener, const Event *event, uint64_t now) {
+    Session *session = listener->session;
+    Thread *thread = listener->thread;
+    if (!arrive(listener, now)) {
         return false;
     }
     if (event->kind == EVENT_CALL || event->kind == EVENT_RESUME) {
-        if (!recording_enter(&lane->recording, event->function, event->key,
+        if (!recording_enter(&listener->recording, event->function, event->key,
                              event->kind == EVENT_RESUME)) {
             return false;
         }
-        if (measures_waiting(lane, event)) {
-            recording_wake(&lane->recording, (uintptr_t)event->coroutine);
+        if (measures_waiting(listener, event)) {
+            recording_wake(&listener->recording, (uintptr_t)event->coroutine);
         }
         if (session->handler) {
-            user_handler_notify(lane, event->function, true);
+            user_handler_notify(listener, event->function, true);
         }
         return true;
     }
-    if (measures_waiting(lane, event) &&
-        !recording_suspend(&lane->recording, (uintptr_t)event->coroutine)) {
+    if (measures_waiting(listener, event) &&
+        !recording_suspend(&listener->recording, (uintptr_t)event->coroutine)) {
         return false;
     }
-    size_t frames = recording_frames_through(&lane->recording, event->function);
+    size_t frames = recording_frames_through(&listener->recording, event->function);
     /* 3.11 can lose the return of a frame above. Later versions do not, but can report the return
      * of a builtin whose call they did not report, when it is bound as a method. */
     if (HAVE_MONITORING && event->builtin && frames > 1) {
         frames = 0;
     }
-    for (; lane && frames; frames--) {
-        FunctionId left = recording_leave(&lane->recording);
+    for (; listener && frames; frames--) {
+        FunctionId left = recording_leave(&listener->recording);
         if (session->handler && left != NO_FUNCTION) {
-            user_handler_notify(lane, left, false);
-            lane = session_lane(session, thread);
+            user_handler_notify(listener, left, false);
+            listener = session_listener(session, thread);
         }
     }
     return true;
 }
 
-static void deliver_to_lane(Lane *lane, const Event *event) {
-    Session *session = lane->session;
-    Thread *thread = lane->thread;
+static void deliver_to_listener(Listener *listener, const Event *event) {
+    Session *session = listener->session;
+    Thread *thread = listener->thread;
     PyObject *held = session->timer || session->handler ? Py_NewRef(session->owner) : NULL;
     if (session->timer) {
         user_timer_read(session);
-        lane = session->problems & PROBLEM_OUT_OF_MEMORY ? NULL : session_lane(session, thread);
+        listener =
+            session->problems & PROBLEM_OUT_OF_MEMORY ? NULL : session_listener(session, thread);
     }
-    if (lane && !apply(lane, event,
-                       session->clock == CLOCK_KIND_WALL ? event->wall_ticks : lane_now(lane))) {
+    if (listener &&
+        !apply(listener, event,
+               session->clock == CLOCK_KIND_WALL ? event->wall_ticks : listener_now(listener))) {
         session_note_problem(session, PROBLEM_OUT_OF_MEMORY);
     }
     if (held) {
-        /* A lane that the user's code has replaced must not get this event again. */
-        lane = session_lane(session, thread);
-        if (lane) {
-            lane->event_serial = thread->event_serial;
+        /* A listener that the user's code has replaced must not get this event again. */
+        listener = session_listener(session, thread);
+        if (listener) {
+            listener->event_serial = thread->event_serial;
         }
         Aside aside = aside_begin();
         Py_DECREF(held);
@@ -113,52 +115,54 @@ static void deliver_to_lane(Lane *lane, const Event *event) {
 }
 
 static void choose_path(Thread *thread) {
-    Lane *lane = thread->live;
-    const Session *session = lane->session;
-    if (lane->next_live || thread->stale || !lane->timing || !wall_clock.uses_counter ||
+    Listener *listener = thread->live;
+    const Session *session = listener->session;
+    if (listener->next_live || thread->stale || !listener->timing || !wall_clock.uses_counter ||
         session->clock != CLOCK_KIND_WALL || session->handler ||
-        !recording_is_plain(&lane->recording) || lane->recording.stack_key != thread->stack_key) {
+        !recording_is_plain(&listener->recording) ||
+        listener->recording.stack_key != thread->stack_key) {
         thread_leave_fast_path(thread);
         return;
     }
-    thread->fast = &lane->recording;
+    thread->fast = &listener->recording;
     thread->python_version = thread->seen_version;
     thread->builtin_version = session->builtins ? thread->seen_version : NO_VERSION;
     memcpy(thread->site_parts, session->site_parts, sizeof thread->site_parts);
-    thread->pace_due_ticks = session->pace.next_ticks;
+    thread->slowness_due_ticks = session->slowness.next_ticks;
 }
 
 /* This path's cost varies too much to calibrate, so it is measured. */
 static void book_own_time(const Thread *thread, const Event *event) {
     uint64_t spent = clock_ticks() - event->wall_ticks;
-    for (Lane *lane = thread->live; lane; lane = lane->next_live) {
-        const Session *session = lane->session;
-        if (session->books_slow_path && lane->timing && !session->handler) {
-            recording_add_overhead(&lane->recording, spent * PARTS_PER_TICK);
+    for (Listener *listener = thread->live; listener; listener = listener->next_live) {
+        const Session *session = listener->session;
+        if (session->books_slow_path && listener->timing && !session->handler) {
+            recording_add_overhead(&listener->recording, spent * PARTS_PER_TICK);
         }
     }
 }
 
 static void deliver(Thread *thread, const Event *event) {
     uint64_t serial = ++thread->event_serial;
-    audience_refresh(thread);
-    for (Lane *lane = thread->live; lane;) {
-        bool wanted = lane->event_serial != serial && (!event->builtin || lane->session->builtins);
-        bool runs_python = wanted && (lane->session->timer || lane->session->handler);
-        Lane *next = lane->next_live;
+    routing_refresh(thread);
+    for (Listener *listener = thread->live; listener;) {
+        bool wanted =
+            listener->event_serial != serial && (!event->builtin || listener->session->builtins);
+        bool runs_python = wanted && (listener->session->timer || listener->session->handler);
+        Listener *next = listener->next_live;
         if (wanted) {
-            lane->event_serial = serial;
-            deliver_to_lane(lane, event);
+            listener->event_serial = serial;
+            deliver_to_listener(listener, event);
         }
         /* The list may have changed under us; the serials tell who has been served. */
         if (runs_python || !thread->live) {
-            audience_refresh(thread);
+            routing_refresh(thread);
             next = thread->live;
         }
-        lane = next;
+        listener = next;
     }
-    for (Lane *lane = thread->live; lane; lane = lane->next_live) {
-        session_keep_pace(lane->session, event->wall_ticks);
+    for (Listener *listener = thread->live; listener; listener = listener->next_live) {
+        session_sample_slowness(listener->session, event->wall_ticks);
     }
     if (thread->live) {
         choose_path(thread);
@@ -205,11 +209,11 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
 }
 
 static bool builtins_wanted(const Thread *thread) {
-    const Lane *lane = thread->live;
-    while (lane && !lane->session->builtins) {
-        lane = lane->next_live;
+    const Listener *listener = thread->live;
+    while (listener && !listener->session->builtins) {
+        listener = listener->next_live;
     }
-    return lane != NULL;
+    return listener != NULL;
 }
 
 void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument) {
@@ -239,8 +243,8 @@ void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_
 void events_deliver_site(SiteKind kind) {
     const Thread *thread = this_thread;
     if (*thread->context_version == thread->seen_version) {
-        for (Lane *lane = thread->live; lane; lane = lane->next_live) {
-            recording_add_overhead(&lane->recording, lane->session->site_parts[kind]);
+        for (Listener *listener = thread->live; listener; listener = listener->next_live) {
+            recording_add_overhead(&listener->recording, listener->session->site_parts[kind]);
         }
     }
 }
@@ -251,7 +255,7 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
     LiveTree *tree = &thread->fast->tree;
     RecordingRules *rules = thread->fast->rules;
     uint64_t now = clock_unchecked_ticks();
-    if (UNLIKELY(now >= thread->pace_due_ticks) ||
+    if (UNLIKELY(now >= thread->slowness_due_ticks) ||
         UNLIKELY(now - tree->last_ticks > wall_clock.long_gap_ticks)) {
         return false;
     }

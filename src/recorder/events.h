@@ -5,8 +5,8 @@
  * all else to events_deliver. */
 #pragma once
 
-#include "recorder/clock.h"
-#include "recorder/registry.h"
+#include "recorder/functions/registry.h"
+#include "recorder/system/clock.h"
 #include "recorder/threads.h"
 
 typedef enum { EVENT_CALL, EVENT_RESUME, EVENT_RETURN, EVENT_YIELD } EventKind;

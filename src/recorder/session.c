@@ -1,11 +1,11 @@
 #include "recorder/session.h"
 
 #include "base/array.h"
-#include "recorder/clock.h"
-#include "recorder/registry.h"
+#include "recorder/functions/registry.h"
+#include "recorder/system/clock.h"
 
-/* Past this many stopped lanes, the ones with the least time are added up in one. */
-enum { STOPPED_LANES_KEPT = 256 };
+/* Past this many stopped listeners, the ones with the least time are added up in one. */
+enum { STOPPED_LISTENERS_KEPT = 256 };
 
 /* Less than this between the two clocks is the error of reading them. */
 enum { GAP_PARTS_OF_NOISE = 8 };
@@ -19,9 +19,9 @@ static void invalidate_threads(const Session *session) {
             thread_invalidate(thread);
         }
     }
-    for (size_t at = 0; at < session->lane_count; at++) {
-        if (session->lanes[at]->thread) {
-            thread_invalidate(session->lanes[at]->thread);
+    for (size_t at = 0; at < session->listener_count; at++) {
+        if (session->listeners[at]->thread) {
+            thread_invalidate(session->listeners[at]->thread);
         }
     }
 }
@@ -31,227 +31,230 @@ void session_note_problem(Session *session, unsigned problem) {
     invalidate_threads(session);
 }
 
-uint64_t lane_now(const Lane *lane) {
-    uint64_t last = lane->recording.tree.last_ticks;
+uint64_t listener_now(const Listener *listener) {
+    uint64_t last = listener->recording.tree.last_ticks;
     uint64_t now = last;
-    switch (lane->session->clock) {
+    switch (listener->session->clock) {
     case CLOCK_KIND_WALL:
         return clock_ticks();
     case CLOCK_KIND_CPU:
-        platform_thread_nanoseconds(lane->thread->clock, &now);
+        platform_thread_nanoseconds(listener->thread->clock, &now);
         return now;
     default:
-        return lane->session->timer_ticks;
+        return listener->session->timer_ticks;
     }
 }
 
 /* Returns the ticks that the thread has spent off the CPU since the last call. */
-static uint64_t mark_cpu_time(Lane *lane, uint64_t now) {
-    ClockReading before = lane->cpu_mark;
-    lane->cpu_mark.ticks = now;
-    if (!platform_thread_nanoseconds(lane->thread->clock, &lane->cpu_mark.nanoseconds) ||
-        lane->cpu_mark.nanoseconds < before.nanoseconds) {
+static uint64_t mark_cpu_time(Listener *listener, uint64_t now) {
+    ClockReading before = listener->cpu_mark;
+    listener->cpu_mark.ticks = now;
+    if (!platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_mark.nanoseconds) ||
+        listener->cpu_mark.nanoseconds < before.nanoseconds) {
         return 0;
     }
     uint64_t elapsed = now - before.ticks;
-    uint64_t on_cpu = clock_ticks_of(lane->cpu_mark.nanoseconds - before.nanoseconds);
+    uint64_t on_cpu = clock_ticks_of(listener->cpu_mark.nanoseconds - before.nanoseconds);
     return elapsed > on_cpu + wall_clock.long_gap_ticks / GAP_PARTS_OF_NOISE ? elapsed - on_cpu : 0;
 }
 
-void lane_advance(Lane *lane, uint64_t now) {
-    Recording *recording = &lane->recording;
-    ClockKind clock = lane->session->clock;
+void listener_advance(Listener *listener, uint64_t now) {
+    Recording *recording = &listener->recording;
+    ClockKind clock = listener->session->clock;
     uint64_t gap = now - recording->tree.last_ticks;
     /* A forked child's CPU clock starts again from zero. A user's timer may do as it likes. */
-    bool counts = lane->timing && (clock == CLOCK_KIND_TIMER || (int64_t)gap >= 0);
+    bool counts = listener->timing && (clock == CLOCK_KIND_TIMER || (int64_t)gap >= 0);
     if (clock == CLOCK_KIND_WALL && gap > wall_clock.long_gap_ticks) {
-        uint64_t blocked = mark_cpu_time(lane, now);
+        uint64_t blocked = mark_cpu_time(listener, now);
         if (counts && !recording_add_blocked(recording, blocked < gap ? blocked : gap)) {
-            session_note_problem(lane->session, PROBLEM_OUT_OF_MEMORY);
+            session_note_problem(listener->session, PROBLEM_OUT_OF_MEMORY);
         }
     }
     if (!counts) {
         recording->tree.last_ticks = now;
     }
-    lane->timing = true;
+    listener->timing = true;
     recording_advance(recording, now);
 }
 
-void lane_catch_up(Lane *lane) {
-    Session *session = lane->session;
-    if (lane->timing && !(session->problems & PROBLEM_OUT_OF_MEMORY)) {
-        lane_advance(lane, lane_now(lane));
+void listener_catch_up(Listener *listener) {
+    Session *session = listener->session;
+    if (listener->timing && !(session->problems & PROBLEM_OUT_OF_MEMORY)) {
+        listener_advance(listener, listener_now(listener));
     }
     if (session->clock == CLOCK_KIND_WALL && session->clock_jumps != wall_clock.jumps) {
         session->problems |= PROBLEM_CLOCK_JUMPED;
     }
     uint64_t cpu_now;
-    if (platform_thread_nanoseconds(lane->thread->clock, &cpu_now)) {
-        lane->cpu_nanoseconds += cpu_now > lane->cpu_start ? cpu_now - lane->cpu_start : 0;
-        lane->cpu_start = cpu_now;
+    if (platform_thread_nanoseconds(listener->thread->clock, &cpu_now)) {
+        listener->cpu_nanoseconds +=
+            cpu_now > listener->cpu_start ? cpu_now - listener->cpu_start : 0;
+        listener->cpu_start = cpu_now;
     }
 }
 
-void lane_copy_name(Lane *lane) {
-    const Thread *thread = lane->thread;
-    buffer_free(&lane->thread_name);
+void listener_copy_name(Listener *listener) {
+    const Thread *thread = listener->thread;
+    buffer_free(&listener->thread_name);
     if (thread->name.length) {
-        buffer_append_text(&lane->thread_name, buffer_text(&thread->name));
+        buffer_append_text(&listener->thread_name, buffer_text(&thread->name));
     } else if (PyThreadState_GetID(thread->state) == 1) {
-        buffer_append_string(&lane->thread_name, "MainThread");
+        buffer_append_string(&listener->thread_name, "MainThread");
     } else {
-        buffer_append_string(&lane->thread_name, "unnamed thread");
+        buffer_append_string(&listener->thread_name, "unnamed thread");
     }
-    lane->thread_id = thread->native_id;
+    listener->thread_id = thread->native_id;
 }
 
-static void detach_lane(Lane *lane) {
-    *lane->running_link = lane->next_running;
-    if (lane->next_running) {
-        lane->next_running->running_link = lane->running_link;
+static void detach_listener(Listener *listener) {
+    *listener->running_link = listener->next_running;
+    if (listener->next_running) {
+        listener->next_running->running_link = listener->running_link;
     }
-    for (Lane **link = &lane->thread->last_live; *link; link = &(*link)->next_live) {
-        if (*link == lane) {
-            *link = lane->next_live;
+    for (Listener **link = &listener->thread->last_live; *link; link = &(*link)->next_live) {
+        if (*link == listener) {
+            *link = listener->next_live;
             break;
         }
     }
-    thread_invalidate(lane->thread);
-    lane->thread = NULL;
-    lane->timing = false;
-    lane->session->running_count--;
+    thread_invalidate(listener->thread);
+    listener->thread = NULL;
+    listener->timing = false;
+    listener->session->running_count--;
 }
 
-void lane_stop(Lane *lane) {
-    lane_catch_up(lane);
-    recording_close(&lane->recording);
-    lane_copy_name(lane);
-    lane->recorded_ticks = 0;
-    detach_lane(lane);
+void listener_stop(Listener *listener) {
+    listener_catch_up(listener);
+    recording_close(&listener->recording);
+    listener_copy_name(listener);
+    listener->recorded_ticks = 0;
+    detach_listener(listener);
 }
 
-static void free_lane(Lane *lane) {
-    recording_free(&lane->recording);
-    buffer_free(&lane->thread_name);
-    free(lane);
+static void free_listener(Listener *listener) {
+    recording_free(&listener->recording);
+    buffer_free(&listener->thread_name);
+    free(listener);
 }
 
-static void remove_lane(Session *session, size_t index) {
-    free_lane(session->lanes[index]);
-    session->lane_count--;
-    memmove((void *)&session->lanes[index], (void *)&session->lanes[index + 1],
-            (session->lane_count - index) * sizeof *session->lanes);
+static void remove_listener(Session *session, size_t index) {
+    free_listener(session->listeners[index]);
+    session->listener_count--;
+    memmove((void *)&session->listeners[index], (void *)&session->listeners[index + 1],
+            (session->listener_count - index) * sizeof *session->listeners);
 }
 
-static uint64_t recorded_ticks(Lane *lane) {
-    const LiveTree *tree = &lane->recording.tree;
-    if (lane->recorded_ticks == 0) {
-        lane->recorded_ticks = 1;
+static uint64_t recorded_ticks(Listener *listener) {
+    const LiveTree *tree = &listener->recording.tree;
+    if (listener->recorded_ticks == 0) {
+        listener->recorded_ticks = 1;
         for (size_t id = ROOT_NODE + 1; id < tree->count; id++) {
-            lane->recorded_ticks += tree->nodes[id].self_ticks;
+            listener->recorded_ticks += tree->nodes[id].self_ticks;
         }
     }
-    return lane->recorded_ticks;
+    return listener->recorded_ticks;
 }
 
 /* Keeps memory bounded however many threads come and go. Returns false when memory runs out. */
-static bool fold_smallest_lane(Session *session) {
-    Lane *many = NULL;
+static bool fold_smallest_listener(Session *session) {
+    Listener *many = NULL;
     size_t smallest = SIZE_MAX;
-    for (size_t at = 0; at < session->lane_count; at++) {
-        Lane *lane = session->lanes[at];
-        if (lane->thread_serial == 0) {
-            many = lane;
-        } else if (!lane->thread &&
+    for (size_t at = 0; at < session->listener_count; at++) {
+        Listener *listener = session->listeners[at];
+        if (listener->thread_serial == 0) {
+            many = listener;
+        } else if (!listener->thread &&
                    (smallest == SIZE_MAX ||
-                    recorded_ticks(lane) <= recorded_ticks(session->lanes[smallest]))) {
+                    recorded_ticks(listener) <= recorded_ticks(session->listeners[smallest]))) {
             smallest = at;
         }
     }
-    Lane *lane = session->lanes[smallest];
-    key_map_remove(&session->lanes_by_thread, lane->thread_serial);
+    Listener *listener = session->listeners[smallest];
+    key_map_remove(&session->listeners_by_thread, listener->thread_serial);
     if (!many) {
-        lane->thread_serial = 0;
-        lane->thread_id = 0;
-        buffer_free(&lane->thread_name);
-        buffer_append_string(&lane->thread_name, "other finished threads");
+        listener->thread_serial = 0;
+        listener->thread_id = 0;
+        buffer_free(&listener->thread_name);
+        buffer_append_string(&listener->thread_name, "other finished threads");
         return true;
     }
-    bool ok = recording_absorb(&many->recording, &lane->recording);
-    many->cpu_nanoseconds += lane->cpu_nanoseconds;
-    remove_lane(session, smallest);
+    bool ok = recording_absorb(&many->recording, &listener->recording);
+    many->cpu_nanoseconds += listener->cpu_nanoseconds;
+    remove_listener(session, smallest);
     return ok;
 }
 
-static Lane *add_lane(Session *session, const Thread *thread) {
-    while (session->lane_count > session->running_count + STOPPED_LANES_KEPT) {
-        if (!fold_smallest_lane(session)) {
+static Listener *add_listener(Session *session, const Thread *thread) {
+    while (session->listener_count > session->running_count + STOPPED_LISTENERS_KEPT) {
+        if (!fold_smallest_listener(session)) {
             return NULL;
         }
     }
-    Lane *lane = calloc(1, sizeof *lane);
-    if (!lane || !ARRAY_RESERVE(session->lanes, session->lane_capacity, session->lane_count + 1) ||
-        !recording_init(&lane->recording, &session->rules)) {
-        free(lane);
+    Listener *listener = calloc(1, sizeof *listener);
+    if (!listener ||
+        !ARRAY_RESERVE(session->listeners, session->listener_capacity,
+                       session->listener_count + 1) ||
+        !recording_init(&listener->recording, &session->rules)) {
+        free(listener);
         return NULL;
     }
-    if (!key_map_set(&session->lanes_by_thread, thread->serial, (uintptr_t)lane)) {
-        free_lane(lane);
+    if (!key_map_set(&session->listeners_by_thread, thread->serial, (uintptr_t)listener)) {
+        free_listener(listener);
         return NULL;
     }
-    lane->session = session;
-    lane->thread_serial = thread->serial;
-    return session->lanes[session->lane_count++] = lane;
+    listener->session = session;
+    listener->thread_serial = thread->serial;
+    return session->listeners[session->listener_count++] = listener;
 }
 
-static Lane *find_lane(const Session *session, const Thread *thread) {
-    uint64_t address = key_map_get(&session->lanes_by_thread, thread->serial);
-    return address == KEY_MAP_ABSENT ? NULL : (Lane *)(uintptr_t)address;
+static Listener *find_listener(const Session *session, const Thread *thread) {
+    uint64_t address = key_map_get(&session->listeners_by_thread, thread->serial);
+    return address == KEY_MAP_ABSENT ? NULL : (Listener *)(uintptr_t)address;
 }
 
-Lane *session_lane(const Session *session, const Thread *thread) {
-    Lane *lane = find_lane(session, thread);
-    return lane && lane->thread ? lane : NULL;
+Listener *session_listener(const Session *session, const Thread *thread) {
+    Listener *listener = find_listener(session, thread);
+    return listener && listener->thread ? listener : NULL;
 }
 
-Lane *session_start_lane(Session *session, Thread *thread) {
-    Lane *lane = find_lane(session, thread);
-    if (lane && lane->thread) {
-        return lane;
+Listener *session_start_listener(Session *session, Thread *thread) {
+    Listener *listener = find_listener(session, thread);
+    if (listener && listener->thread) {
+        return listener;
     }
-    lane = lane ? lane : add_lane(session, thread);
-    if (!lane) {
+    listener = listener ? listener : add_listener(session, thread);
+    if (!listener) {
         session_note_problem(session, PROBLEM_OUT_OF_MEMORY);
         return NULL;
     }
-    lane->thread = thread;
-    lane->running_link =
+    listener->thread = thread;
+    listener->running_link =
         session->scope == SCOPE_TASK ? &thread->running_for_tasks : &thread->running;
-    lane->next_running = *lane->running_link;
-    *lane->running_link = lane;
-    if (lane->next_running) {
-        lane->next_running->running_link = &lane->next_running;
+    listener->next_running = *listener->running_link;
+    *listener->running_link = listener;
+    if (listener->next_running) {
+        listener->next_running->running_link = &listener->next_running;
     }
     session->running_count++;
-    platform_thread_nanoseconds(thread->clock, &lane->cpu_start);
+    platform_thread_nanoseconds(thread->clock, &listener->cpu_start);
     thread_invalidate(thread);
-    return lane;
+    return listener;
 }
 
-void session_keep_pace(Session *session, uint64_t now) {
-    Pace *pace = &session->pace;
-    if (now < pace->next_ticks) {
+void session_sample_slowness(Session *session, uint64_t now) {
+    Slowness *slowness = &session->slowness;
+    if (now < slowness->next_ticks) {
         return;
     }
-    if (pace->calibrated > 0) {
-        pace_sample(pace);
+    if (slowness->calibrated > 0) {
+        slowness_sample(slowness);
     } else {
-        pace->next_ticks = UINT64_MAX;
+        slowness->next_ticks = UINT64_MAX;
     }
-    session->rules.costs.extra_share = pace_mean(pace) - 1;
+    session->rules.costs.extra_share = slowness_mean(slowness) - 1;
     for (size_t kind = 0; kind < SITE_KINDS; kind++) {
         session->site_parts[kind] =
-            (uint64_t)(session->site_ticks[kind] * pace_latest(pace) * PARTS_PER_TICK);
+            (uint64_t)(session->site_ticks[kind] * slowness_latest(slowness) * PARTS_PER_TICK);
     }
 }
 
@@ -296,7 +299,7 @@ static void remove_from_active(Session *session) {
 
 bool session_activate(Session *session) {
     if (!session->active) {
-        if (!active_sessions && session->lane_count == 0) {
+        if (!active_sessions && session->listener_count == 0) {
             registry_forget_builtins();
         }
         clock_ticks();
@@ -320,45 +323,46 @@ void session_deactivate(Session *session) {
     if (!session->active) {
         return;
     }
-    for (size_t at = 0; at < session->lane_count; at++) {
-        if (session->lanes[at]->thread) {
-            lane_stop(session->lanes[at]);
+    for (size_t at = 0; at < session->listener_count; at++) {
+        if (session->listeners[at]->thread) {
+            listener_stop(session->listeners[at]);
         }
     }
     remove_from_active(session);
-    session_keep_pace(session, clock_ticks());
+    session_sample_slowness(session, clock_ticks());
     session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
 }
 
 void sessions_end_thread(Thread *thread) {
-    for (Lane *lane; (lane = thread->running ? thread->running : thread->running_for_tasks);) {
+    for (Listener *listener;
+         (listener = thread->running ? thread->running : thread->running_for_tasks);) {
         /* A timer cannot be asked now, and its last reading may be another thread's. */
-        lane->timing &= lane->session->clock != CLOCK_KIND_TIMER;
-        lane_stop(lane);
+        listener->timing &= listener->session->clock != CLOCK_KIND_TIMER;
+        listener_stop(listener);
     }
 }
 
 void session_clear(Session *session) {
-    Lane **lanes = session->lanes;
-    size_t count = session->lane_count;
-    session->lanes = NULL;
-    session->lane_count = session->lane_capacity = 0;
-    key_map_free(&session->lanes_by_thread);
+    Listener **listeners = session->listeners;
+    size_t count = session->listener_count;
+    session->listeners = NULL;
+    session->listener_count = session->listener_capacity = 0;
+    key_map_free(&session->listeners_by_thread);
     session->problems = 0;
     session->clock_jumps = wall_clock.jumps;
     session->rules.spare_nodes = session->node_budget;
     session->rules.event_limits.room = session->event_budget;
     for (size_t at = 0; at < count; at++) {
-        Thread *thread = lanes[at]->thread;
+        Thread *thread = listeners[at]->thread;
         if (thread) {
-            detach_lane(lanes[at]);
+            detach_listener(listeners[at]);
         }
-        free_lane(lanes[at]);
+        free_listener(listeners[at]);
         if (thread) {
-            session_start_lane(session, thread);
+            session_start_listener(session, thread);
         }
     }
-    free((void *)lanes);
+    free((void *)listeners);
     invalidate_threads(session);
 }
 

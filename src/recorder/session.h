@@ -1,13 +1,13 @@
-/* A session is one profiler: its settings, and a lane for each thread that it has recorded.
+/* A session is one profiler: its settings, and a listener for each thread that it has recorded.
  *
  *                 thread A    thread B
- *     session 1     lane        lane       A lane is running while its session records its
- *     session 2     lane                   thread, and live while it also gets the events there.
+ *     session 1   listener    listener     A listener is running while its session records its
+ *     session 2   listener                 thread, and live while it also gets the events there.
  *
  * Nothing here runs Python code. */
 #pragma once
 
-#include "recorder/pace.h"
+#include "recorder/slowness.h"
 #include "recorder/threads.h"
 
 typedef enum { SCOPE_THREAD, SCOPE_PROCESS, SCOPE_TASK } Scope;
@@ -37,14 +37,14 @@ typedef struct Session {
     size_t node_budget;
     size_t event_budget;
     double site_ticks[SITE_KINDS];
-    uint64_t site_parts[SITE_KINDS]; /* the same at the latest pace */
-    Pace pace;
+    uint64_t site_parts[SITE_KINDS]; /* the same at the latest slowness */
+    Slowness slowness;
     RecordingRules rules;
 
-    Lane **lanes;
-    size_t lane_count;
-    size_t lane_capacity;
-    KeyMap lanes_by_thread; /* by the thread's serial */
+    Listener **listeners;
+    size_t listener_count;
+    size_t listener_capacity;
+    KeyMap listeners_by_thread; /* by the thread's serial */
     size_t running_count;
     unsigned problems;
     unsigned clock_jumps; /* those from before it started */
@@ -58,15 +58,15 @@ typedef struct Session {
     struct Session *next_for_process;
 } Session;
 
-struct Lane {
+struct Listener {
     Recording recording;
     Session *session;
     Thread *thread; /* NULL unless running */
-    uint64_t thread_serial; /* 0 for the lane that holds many finished threads */
+    uint64_t thread_serial; /* 0 for the listener that holds many finished threads */
     int64_t thread_id;
     Buffer thread_name; /* as of the last stop */
     bool timing; /* the time since its last event belongs to it */
-    uint64_t live_in_round; /* these two are values of the thread's `audience_round` */
+    uint64_t live_in_round; /* these two are values of the thread's `routing_round` */
     uint64_t timed_until_round;
     uint64_t event_serial; /* the last event that it got */
     uint64_t handler_ticks;
@@ -74,9 +74,9 @@ struct Lane {
     uint64_t cpu_nanoseconds;
     uint64_t cpu_start;
     ClockReading cpu_mark; /* the thread's CPU time at the end of the last long gap */
-    Lane **running_link; /* what points to it in the thread's list */
-    Lane *next_running;
-    Lane *next_live;
+    Listener **running_link; /* what points to it in the thread's list */
+    Listener *next_running;
+    Listener *next_live;
 };
 
 extern MODULE_LOCAL Session *active_sessions;
@@ -103,38 +103,38 @@ void session_free(Session *session);
 void session_clear(Session *session);
 
 /* Samples the machine's speed if the costs are calibrated and a sample is due at `now`. */
-void session_keep_pace(Session *session, uint64_t now);
+void session_sample_slowness(Session *session, uint64_t now);
 
 /* Returns false when memory runs out. */
 bool session_activate(Session *session);
 
 void session_set_builtins(Session *session, bool builtins);
 
-/* Stops every lane. Those of a timer session end at `timer_ticks`. */
+/* Stops every listener. Those of a timer session end at `timer_ticks`. */
 void session_deactivate(Session *session);
 
 /* Records the problem; for lack of memory, also stops all recording until the next clear. */
 void session_note_problem(Session *session, unsigned problem);
 
-/* The session's running lane on `thread`, or NULL. */
-Lane *session_lane(const Session *session, const Thread *thread);
+/* The session's running listener on `thread`, or NULL. */
+Listener *session_listener(const Session *session, const Thread *thread);
 
 /* As above, but starts one if there is none. Returns NULL when memory runs out, which is noted. */
-Lane *session_start_lane(Session *session, Thread *thread);
+Listener *session_start_listener(Session *session, Thread *thread);
 
-void lane_stop(Lane *lane);
+void listener_stop(Listener *listener);
 
-/* Reads a running lane's clock. For a timer, that is its last reading. */
-uint64_t lane_now(const Lane *lane);
+/* Reads a running listener's clock. For a timer, that is its last reading. */
+uint64_t listener_now(const Listener *listener);
 
-/* Gives the time up to `now` to the lane's running function, and notes how much was blocked. */
-void lane_advance(Lane *lane, uint64_t now);
+/* Gives the time up to `now` to the listener's running function, and notes how much was blocked. */
+void listener_advance(Listener *listener, uint64_t now);
 
-/* Brings a lane's times up to now, without stopping it. */
-void lane_catch_up(Lane *lane);
+/* Brings a listener's times up to now, without stopping it. */
+void listener_catch_up(Listener *listener);
 
 /* Takes over the thread's present name. */
-void lane_copy_name(Lane *lane);
+void listener_copy_name(Listener *listener);
 
 /* For threads_init. */
 void sessions_end_thread(Thread *thread);

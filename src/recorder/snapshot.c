@@ -1,7 +1,7 @@
 #include "recorder/snapshot.h"
 
-#include "recorder/clock.h"
-#include "recorder/hooks.h"
+#include "recorder/hooks/hooks.h"
+#include "recorder/system/clock.h"
 #include "recorder/user_code.h"
 #include "recording/capture.h"
 
@@ -20,9 +20,9 @@ static const struct {
 };
 
 void snapshot_inspect_threads(Session *session) {
-    /* Lanes may come and go in each step, so no pointer is kept over one. */
-    for (size_t at = 0; at < session->lane_count; at++) {
-        const Thread *thread = session->lanes[at]->thread;
+    /* Listeners may come and go in each step, so no pointer is kept over one. */
+    for (size_t at = 0; at < session->listener_count; at++) {
+        const Thread *thread = session->listeners[at]->thread;
         if (thread) {
             uint64_t serial = thread->serial;
             if (!hooks_are_intact(thread)) {
@@ -54,30 +54,31 @@ static bool add_facts(const Session *session, Profile *profile) {
     return ok;
 }
 
-static bool add_track(Capture *capture, Lane *lane) {
-    const Session *session = lane->session;
-    Track *track = lane->thread_name.failed ? NULL
-                                            : profile_add_track(capture->profile, text_of("main"),
-                                                                buffer_text(&lane->thread_name));
+static bool add_track(Capture *capture, Listener *listener) {
+    const Session *session = listener->session;
+    Track *track = listener->thread_name.failed
+                       ? NULL
+                       : profile_add_track(capture->profile, text_of("main"),
+                                           buffer_text(&listener->thread_name));
     if (!track) {
         return false;
     }
     track->process_id = platform_process_id();
-    track->thread_id = lane->thread_id;
+    track->thread_id = listener->thread_id;
     track->blocking_measured = session->clock == CLOCK_KIND_WALL;
     /* A task shares its thread with others, and a timer may not be measuring time at all. */
     if (session->scope != SCOPE_TASK && session->clock != CLOCK_KIND_TIMER) {
-        track->cpu_time = (double)lane->cpu_nanoseconds * NANOSECOND;
+        track->cpu_time = (double)listener->cpu_nanoseconds * NANOSECOND;
     }
-    return capture_recording(capture, &lane->recording, track);
+    return capture_recording(capture, &listener->recording, track);
 }
 
 /* The earliest logged moment of any thread. */
 static uint64_t timeline_start(const Session *session) {
     bool found = false;
     uint64_t start = 0;
-    for (size_t at = 0; at < session->lane_count; at++) {
-        const EventLog *log = &session->lanes[at]->recording.log;
+    for (size_t at = 0; at < session->listener_count; at++) {
+        const EventLog *log = &session->listeners[at]->recording.log;
         if (log->count && (!found || (int64_t)(log->events[0].ticks - start) < 0)) {
             start = log->events[0].ticks;
             found = true;
@@ -103,10 +104,10 @@ Profile *snapshot_take(Session *session) {
         user_timer_read(session);
         session->nanoseconds_per_tick = clock_nanoseconds_per_tick();
     }
-    for (size_t at = 0; at < session->lane_count; at++) {
-        if (session->lanes[at]->thread) {
-            lane_catch_up(session->lanes[at]);
-            lane_copy_name(session->lanes[at]);
+    for (size_t at = 0; at < session->listener_count; at++) {
+        if (session->listeners[at]->thread) {
+            listener_catch_up(session->listeners[at]);
+            listener_copy_name(session->listeners[at]);
         }
     }
     Capture capture = {.profile = profile_new(),
@@ -118,9 +119,9 @@ Profile *snapshot_take(Session *session) {
     if (ok && session->clock == CLOCK_KIND_TIMER && session->timer_unit > 0) {
         capture.profile->seconds_per_tick = session->timer_unit;
     }
-    for (size_t at = 0; ok && at < session->lane_count; at++) {
-        Lane *lane = session->lanes[at];
-        ok = lane->recording.tree.count == 1 || add_track(&capture, lane);
+    for (size_t at = 0; ok && at < session->listener_count; at++) {
+        Listener *listener = session->listeners[at];
+        ok = listener->recording.tree.count == 1 || add_track(&capture, listener);
     }
     capture_free(&capture);
     if (!ok) {

@@ -1,7 +1,7 @@
 #include "recorder/threads.h"
 
-#include "shared/convert.h"
-#include "shared/plain_lookup.h"
+#include "cpython/convert.h"
+#include "cpython/plain_lookup.h"
 
 static const char THREAD_CAPSULE[] = "everycall.Thread";
 static const uint64_t blank_version = 0;

@@ -2,13 +2,13 @@
  * All of it, for every thread, is guarded by the GIL. */
 #pragma once
 
-#include "recorder/compat.h"
+#include "cpython/compat.h"
 
 #include "base/buffer.h"
-#include "recorder/platform.h"
+#include "recorder/system/platform.h"
 #include "recording/recording.h"
 
-typedef struct Lane Lane;
+typedef struct Listener Listener;
 
 /* The costs that a node's counts do not tell: of a call event that gets no node of its own, by
  * its kind of callee, and of an entry that the tree did not guess. */
@@ -25,19 +25,20 @@ typedef struct Thread {
     uint64_t builtin_version;
     Recording *fast;
     uint64_t site_parts[SITE_KINDS];
-    uint64_t pace_due_ticks; /* from then on, an unguessed entry goes the slow way once */
+    uint64_t slowness_due_ticks; /* from then on, an unguessed entry goes the slow way once */
     uint64_t unguessed_entries;
 
     /* `live` and `stack_key` are right for this context version, if they are not stale. */
     uint64_t seen_version;
     bool stale;
-    Lane *live; /* the running lanes that get events now */
+    Listener *live; /* the running listeners that get events now */
     uintptr_t stack_key;
 
-    Lane *last_live; /* `live` as it was last worked out, less the lanes that have stopped */
-    Lane *running; /* the lanes of thread and process sessions */
-    Lane *running_for_tasks; /* apart, since a server may have thousands */
-    uint64_t audience_round; /* counts the times that `live` was worked out */
+    Listener
+        *last_live; /* `live` as it was last worked out, less the listeners that have stopped */
+    Listener *running; /* the listeners of thread and process sessions */
+    Listener *running_for_tasks; /* apart, since a server may have thousands */
+    uint64_t routing_round; /* counts the times that `live` was worked out */
     uint64_t event_serial;
     uint64_t serial; /* unlike an address or an id, never used again */
     PyThreadState *state;

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-#include "recorder/clock.h"
-#include "recorder/registry.h"
-#include "shared/convert.h"
+#include "cpython/convert.h"
+#include "recorder/functions/registry.h"
+#include "recorder/system/clock.h"
 
 #define NANOSECONDS_PER_SECOND 1e9
 #define LARGEST_TICKS 9e18
@@ -85,19 +85,19 @@ static void call_handler(Session *session, FunctionId function, bool entering, i
     aside_end(aside);
 }
 
-void user_handler_notify(Lane *lane, FunctionId function, bool entering) {
-    Session *session = lane->session;
+void user_handler_notify(Listener *listener, FunctionId function, bool entering) {
+    Session *session = listener->session;
     if (!session->handler || this_thread->in_user_code) {
         return;
     }
-    uint64_t start = lane->recording.tree.last_ticks;
-    call_handler(session, function, entering, (int64_t)(start - lane->handler_ticks));
+    uint64_t start = listener->recording.tree.last_ticks;
+    call_handler(session, function, entering, (int64_t)(start - listener->handler_ticks));
     user_timer_read(session);
-    lane = session_lane(session, this_thread);
-    if (lane && lane->timing) {
-        /* The lane's clock skips the handler, in the tree as for the handler itself. */
-        uint64_t now = lane_now(lane);
-        lane->handler_ticks += now - start;
-        lane->recording.tree.last_ticks = now;
+    listener = session_listener(session, this_thread);
+    if (listener && listener->timing) {
+        /* The listener's clock skips the handler, in the tree as for the handler itself. */
+        uint64_t now = listener_now(listener);
+        listener->handler_ticks += now - start;
+        listener->recording.tree.last_ticks = now;
     }
 }

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "analysis/findings.h"
+#include "analysis/prune.h"
 #include "classic/flatten.h"
 #include "classic/listing.h"
 #include "classic/sort.h"
@@ -9,8 +11,6 @@
 #include "files/profile_file.h"
 #include "model/merge.h"
 #include "model/unify.h"
-#include "reports/findings.h"
-#include "reports/prune.h"
 #include "reports/views.h"
 #include "viewer/page.h"
 

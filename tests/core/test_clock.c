@@ -1,6 +1,6 @@
 /* The built-in clock agrees with the monotonic one, with the processor's counter and without. */
 #include "check.h"
-#include "recorder/clock.h"
+#include "recorder/system/clock.h"
 
 enum { SPAN_NANOSECONDS = 20000000 };
 

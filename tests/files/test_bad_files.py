@@ -7,7 +7,7 @@ import struct
 import pytest
 
 import everycall
-from everycall._files import LARGEST_FILE, profile_from_bytes
+from everycall._io.files import LARGEST_FILE, profile_from_bytes
 from everycall._native import classic, model
 from support.commands import FIXTURES, refusal, verb
 from support.samples import shop

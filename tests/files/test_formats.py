@@ -7,8 +7,8 @@ import struct
 import pytest
 
 import everycall
-from everycall._facts import warnings_of
-from everycall._files import profile_from_bytes, profile_to_bytes
+from everycall._io.facts import warnings_of
+from everycall._io.files import profile_from_bytes, profile_to_bytes
 from everycall._native import classic, model
 from support.commands import FIXTURES, verb
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import everycall
-from everycall._files import read_profile
+from everycall._io.files import read_profile
 from everycall._native import model
 from support.commands import json_rows, python, verb, write
 from support.recording import run_python

@@ -20,7 +20,7 @@ WRITE_PAST_A_LIMIT = """
 import everycall, resource, signal, sys
 profiler = everycall.Profile()
 profiler.runcall(len, "")
-import everycall._files, everycall._native.classic
+import everycall._io.files, everycall._native.classic
 signal.signal(signal.SIGXFSZ, signal.{action})
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
@@ -165,7 +165,7 @@ def test_a_snapshot_leaves_a_reader_the_earlier_file_and_keeps_link_and_permissi
     ("limit", "cause"), [(256 << 20, "100 times its size"), (2 << 20, "over 2 MiB")]
 )
 def test_too_much_gzip_is_refused_without_holding_it(here, monkeypatch, limit, cause):
-    monkeypatch.setattr("everycall._files.LARGEST_UNZIPPED", limit)
+    monkeypatch.setattr("everycall._io.files.LARGEST_UNZIPPED", limit)
     noise = random.Random(1).randbytes(100_000)
     (here / "big.prof").write_bytes(
         gzip.compress(b"{" + noise) + gzip.compress(bytes(1 << 20)) * 40

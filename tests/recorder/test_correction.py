@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import everycall
-from everycall import _calibration
+from everycall._recording import calibration as _calibration
 from support import programs
 from support.recording import Clock, run_python
 from support.samples import SHOP, record
@@ -44,7 +44,7 @@ def test_calibration_runs_once(monkeypatch):
     monkeypatch.setattr(_calibration, "_calibrate", lambda *mode: pytest.fail("calibrated again"))
     with everycall.Profile() as profiler:
         pass
-    assert not [each for each in everycall.load(profiler) if "_kernels" in each.file]
+    assert not [each for each in everycall.load(profiler) if "kernels" in each.file]
 
 
 def test_the_cpu_clock_leaves_out_the_work_of_other_threads():

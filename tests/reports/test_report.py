@@ -9,7 +9,7 @@ import pytest
 
 import everycall
 from everycall._native import reports
-from everycall._summary import print_summary
+from everycall._reports.summary import print_summary
 from support.commands import FIXTURES, json_rows, refusal, verb
 from support.samples import HOSTILE, hostile, record, shop, stackless_shop, table_file
 

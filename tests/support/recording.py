@@ -28,7 +28,7 @@ def table(profiler):
 
 
 def _is_exit_of_profiler(label):
-    homes = ("_profiler.py", "cProfile.py", "tracing/__init__.py")
+    homes = ("profiler.py", "cProfile.py", "tracing/__init__.py")
     return label[2] == "__exit__" and label[0].replace("\\", "/").endswith(homes)
 
 

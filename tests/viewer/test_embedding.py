@@ -8,7 +8,7 @@ import webbrowser
 import pytest
 
 import everycall
-from everycall._ipython import _Display
+from everycall._integrations.ipython import _Display
 from support.commands import profile_program, python, verb, write
 from support.samples import record, shop, table_file
 

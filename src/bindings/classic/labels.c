@@ -1,6 +1,6 @@
 #include "labels.h"
 
-#include "shared/convert.h"
+#include "cpython/convert.h"
 
 static PyObject *string_object(LabelMaker *maker, StringId id) {
     PyObject **string = &maker->objects[maker->function_count + id];

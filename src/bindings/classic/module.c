@@ -5,10 +5,10 @@
 #include "classic/listing.h"
 #include "classic/sort.h"
 #include "classic/totals.h"
+#include "cpython/convert.h"
 #include "dicts.h"
 #include "labels.h"
 #include "model/derive.h"
-#include "shared/convert.h"
 
 static PyObject *stats_dict(PyObject *module, PyObject *arguments, PyObject *keywords) {
     static char *names[] = {"data", "callers", NULL};

@@ -1,8 +1,8 @@
 /* everycall._native.exports: profile data in other tools' formats. */
 #include <Python.h>
 
+#include "cpython/convert.h"
 #include "exports/export.h"
-#include "shared/convert.h"
 
 static const struct {
     const char *name;

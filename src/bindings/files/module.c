@@ -1,9 +1,9 @@
 /* everycall._native.files: profile data to and from bytes, and bytes into files. */
 #include <Python.h>
 
+#include "cpython/convert.h"
 #include "files/profile_file.h"
-#include "shared/convert.h"
-#include "shared/disk.h"
+#include "process/disk.h"
 
 static PyObject *raise_fault(Fault fault) {
     switch (fault.kind) {

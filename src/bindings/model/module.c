@@ -1,9 +1,9 @@
 /* everycall._native.model: making, merging, filtering and describing profile data. */
 #include <Python.h>
 
+#include "cpython/convert.h"
 #include "model/merge.h"
 #include "model/unify.h"
-#include "shared/convert.h"
 
 static PyObject *new_profile(PyObject *module, PyObject *unused) {
     return profile_to_object(profile_new());

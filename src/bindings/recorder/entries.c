@@ -1,8 +1,8 @@
 #include "entries.h"
 
+#include "cpython/convert.h"
 #include "model/derive.h"
-#include "recorder/registry.h"
-#include "shared/convert.h"
+#include "recorder/functions/registry.h"
 
 static PyStructSequence_Field fields[] = {
     {"code", "the code object, or a builtin's label"},

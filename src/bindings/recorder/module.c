@@ -1,9 +1,9 @@
 /* everycall._native.recorder */
+#include "cpython/convert.h"
 #include "entries.h"
 #include "recorder/capsule.h"
 #include "recorder/control.h"
 #include "recorder_type.h"
-#include "shared/convert.h"
 
 static PyObject *run_calibration(PyObject *module, PyObject *function) {
     return control_run_calibration(function);
@@ -13,8 +13,8 @@ static PyObject *is_recording(PyObject *module, PyObject *unused) {
     return PyBool_FromLong(active_sessions != NULL);
 }
 
-static PyObject *pace(PyObject *module, PyObject *unused) {
-    return PyFloat_FromDouble(clock_pace());
+static PyObject *slowness(PyObject *module, PyObject *unused) {
+    return PyFloat_FromDouble(clock_slowness());
 }
 
 static PyObject *now(PyObject *module, PyObject *unused) {
@@ -48,7 +48,7 @@ static PyMethodDef methods[] = {
     {"run_calibration", run_calibration, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},
     {"now", now, METH_NOARGS, NULL},
-    {"pace", pace, METH_NOARGS, NULL},
+    {"slowness", slowness, METH_NOARGS, NULL},
     {"unguessed_entries", unguessed_entries, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

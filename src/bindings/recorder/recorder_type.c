@@ -1,11 +1,11 @@
 #include "recorder_type.h"
 
+#include "cpython/convert.h"
 #include "entries.h"
-#include "recorder/clock.h"
 #include "recorder/control.h"
-#include "recorder/hooks.h"
+#include "recorder/hooks/hooks.h"
 #include "recorder/snapshot.h"
-#include "shared/convert.h"
+#include "recorder/system/clock.h"
 
 enum { DEFAULT_NODE_BUDGET = 400000 };
 
@@ -115,19 +115,19 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
 }
 
 static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"python", "resume",          "builtin", "sites",
-                            "pace",   "may_exceed_time", NULL};
+    static char *names[] = {"python",   "resume",          "builtin", "sites",
+                            "slowness", "may_exceed_time", NULL};
     Costs costs = {0};
     EntryCost *entries = costs.entries;
     double sites[SITE_KINDS] = {0};
-    double pace = 0;
+    double slowness = 0;
     int may_exceed_time = false;
     if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$(dd)(dd)(dd)(ddd)dp", names,
                                      &entries[ENTRY_PYTHON].callee, &entries[ENTRY_PYTHON].caller,
                                      &entries[ENTRY_RESUME].callee, &entries[ENTRY_RESUME].caller,
                                      &entries[ENTRY_BUILTIN].callee, &entries[ENTRY_BUILTIN].caller,
                                      &sites[SITE_PYTHON], &sites[SITE_OTHER],
-                                     &sites[SITE_UNGUESSED], &pace, &may_exceed_time)) {
+                                     &sites[SITE_UNGUESSED], &slowness, &may_exceed_time)) {
         return NULL;
     }
     Session *session = session_of(self);
@@ -138,11 +138,11 @@ static PyObject *set_costs(PyObject *self, PyObject *arguments, PyObject *keywor
     for (size_t kind = 0; kind < SITE_KINDS; kind++) {
         session->site_ticks[kind] = ticks_of_seconds(session, sites[kind]);
     }
-    bool calibrated = pace > 0;
+    bool calibrated = slowness > 0;
     costs.may_exceed_time = may_exceed_time;
     costs.least_share = calibrated ? LEAST_CALIBRATED_SHARE : 0;
     session->rules.costs = costs;
-    session->pace = (Pace){.calibrated = pace};
+    session->slowness = (Slowness){.calibrated = slowness};
     session->books_slow_path = calibrated && session->clock == CLOCK_KIND_WALL;
     Py_RETURN_NONE;
 }

@@ -1,9 +1,9 @@
 #include "graph.h"
 
+#include "analysis/roots.h"
+#include "analysis/stacks.h"
+#include "cpython/convert.h"
 #include "handle.h"
-#include "reports/roots.h"
-#include "reports/stacks.h"
-#include "shared/convert.h"
 
 static PyObject *describe_function(const void *context, size_t index) {
     const Report *report = context;

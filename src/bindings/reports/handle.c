@@ -1,6 +1,6 @@
 #include "handle.h"
 
-#include "shared/convert.h"
+#include "cpython/convert.h"
 
 static const char REPORT_CAPSULE[] = "everycall.ReportData";
 

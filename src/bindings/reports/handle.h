@@ -3,7 +3,7 @@
 
 #include <Python.h>
 
-#include "reports/report.h"
+#include "analysis/report.h"
 
 /* open_report(data, track): `track` is an index, or -1 for the whole profile. */
 PyObject *open_report(PyObject *module, PyObject *arguments);

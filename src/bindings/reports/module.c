@@ -1,13 +1,13 @@
 /* everycall._native.reports: our own reports, and the data of the call graph. */
 #include <Python.h>
 
+#include "analysis/findings.h"
+#include "analysis/prune.h"
+#include "cpython/convert.h"
 #include "graph.h"
 #include "handle.h"
 #include "render.h"
-#include "reports/findings.h"
-#include "reports/prune.h"
-#include "reports/units.h"
-#include "shared/convert.h"
+#include "sheet/units.h"
 
 static PyObject *totals(PyObject *module, PyObject *report_data) {
     const Report *report;

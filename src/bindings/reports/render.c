@@ -1,8 +1,8 @@
 #include "render.h"
 
+#include "cpython/convert.h"
 #include "handle.h"
 #include "reports/views.h"
-#include "shared/convert.h"
 
 static View *find_view(const char *name) {
     static const struct {

@@ -1,7 +1,7 @@
 /* everycall._native.viewer: the data of the viewer's page. */
 #include <Python.h>
 
-#include "shared/convert.h"
+#include "cpython/convert.h"
 #include "viewer/page.h"
 
 static PyObject *page_data(PyObject *module, PyObject *arguments) {

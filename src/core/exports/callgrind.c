@@ -6,12 +6,12 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "analysis/stacks.h"
 #include "base/escape.h"
 #include "exports/export.h"
 #include "model/adjacency.h"
 #include "model/ancestry.h"
 #include "model/derive.h"
-#include "reports/stacks.h"
 
 /* What is kept for each function. */
 typedef struct {

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/order.h"
 #include "exports/export.h"
 #include "model/derive.h"
-#include "reports/order.h"
-#include "reports/units.h"
+#include "sheet/units.h"
 
 enum {
     DEFAULT_FUNCTION_LIMIT = 50, /* more is slow to lay out and hard to read */

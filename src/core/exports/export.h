@@ -6,7 +6,7 @@
 
 #include "base/buffer.h"
 #include "model/profile.h"
-#include "reports/names.h"
+#include "naming/names.h"
 
 #define MEBIBYTE 1048576.0
 

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "analysis/stacks.h"
 #include "base/array.h"
 #include "base/escape.h"
-#include "reports/order.h"
-#include "reports/stacks.h"
+#include "base/order.h"
 
 typedef struct {
     double stack_size; /* in bytes; 0 if the format does not spell out stacks */

@@ -64,7 +64,8 @@ typedef struct {
     int64_t process_id; /* 0 when unknown, or when several were merged */
     int64_t thread_id; /* likewise */
     double cpu_time; /* seconds that the thread ran while it was recorded; negative if unknown */
-    bool blocking_measured; /* if false, `blocked_ticks` lacks some or all of the time off the CPU */
+    bool
+        blocking_measured; /* if false, `blocked_ticks` lacks some or all of the time off the CPU */
 
     Node *nodes; /* never empty */
     size_t node_count;

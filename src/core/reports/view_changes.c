@@ -1,6 +1,6 @@
 /* What changed between two profiles, function by function. */
-#include "reports/lines.h"
-#include "reports/match.h"
+#include "naming/match.h"
+#include "reports/cells.h"
 #include "reports/views.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "model/adjacency.h"
-#include "reports/lines.h"
+#include "reports/cells.h"
 #include "reports/views.h"
 
 #define FIGURE_COLUMNS                                                                          \

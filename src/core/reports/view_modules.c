@@ -1,8 +1,8 @@
 /* Totals by module or by package. */
 #include <stdlib.h>
 
-#include "reports/lines.h"
-#include "reports/stacks.h"
+#include "analysis/stacks.h"
+#include "reports/cells.h"
 #include "reports/views.h"
 
 typedef struct {

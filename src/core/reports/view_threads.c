@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "reports/lines.h"
+#include "analysis/waits.h"
+#include "reports/cells.h"
 #include "reports/views.h"
-#include "reports/waits.h"
 
 typedef struct {
     const Track *first;

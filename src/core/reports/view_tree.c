@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "reports/findings.h"
-#include "reports/fold.h"
-#include "reports/lines.h"
+#include "analysis/findings.h"
+#include "analysis/fold.h"
+#include "reports/cells.h"
 #include "reports/views.h"
 
 /* The most columns that guides take, and what they leave to figures and names on a terminal. */

@@ -1,8 +1,8 @@
 /* The reports. Each begins a sheet and adds its lines; when memory runs out, `sheet->out` fails. */
 #pragma once
 
-#include "reports/report.h"
-#include "reports/sheet.h"
+#include "analysis/report.h"
+#include "sheet/sheet.h"
 
 typedef struct {
     const Report *report;

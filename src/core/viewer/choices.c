@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "analysis/idle.h"
 #include "base/array.h"
-#include "reports/idle.h"
-#include "reports/order.h"
+#include "base/order.h"
 
 #define NO_CHOICE NO_STRING
 

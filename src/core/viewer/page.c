@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/escape.h"
-#include "reports/match.h"
-#include "reports/names.h"
-#include "reports/order.h"
+#include "base/order.h"
+#include "naming/match.h"
+#include "naming/names.h"
 #include "viewer/choices.h"
 #include "viewer/view.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/array.h"
-#include "reports/order.h"
+#include "base/order.h"
 
 /* Returns NO_NODE when memory runs out. A node that `is_new` needs no look-up. */
 static NodeId child_of(PairedTree *tree, NodeId parent, FunctionId function, bool is_new) {

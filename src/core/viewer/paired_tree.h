@@ -1,7 +1,7 @@
 /* One call tree with the figures of two profiles, so that pruning treats both alike. */
 #pragma once
 
-#include "reports/stacks.h"
+#include "analysis/stacks.h"
 #include "viewer/choices.h"
 
 typedef struct {

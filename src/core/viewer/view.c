@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "analysis/fold.h"
 #include "base/escape.h"
 #include "model/derive.h"
-#include "reports/fold.h"
 #include "viewer/paired_tree.h"
 
 /* A page has a million numbers, and printf would take most of its time. */

@@ -11,7 +11,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "reports/names.h"
+#include "naming/names.h"
 #include "viewer/choices.h"
 
 typedef struct {

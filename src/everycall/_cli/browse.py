@@ -7,8 +7,8 @@ import inspect
 from collections.abc import Callable
 
 from everycall._cli.patterns import compile_pattern
-from everycall._errors import ProfileError, error_line
-from everycall._inputs import find_files
+from everycall._io.errors import ProfileError, error_line
+from everycall._io.inputs import find_files
 from everycall.pstats import Stats
 
 _RESTRICTIONS = """

@@ -3,7 +3,7 @@
 import atexit
 
 from everycall._cli.main import report_errors
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
 from everycall._native import process
 from everycall._runner.launch import launch
 from everycall._runner.options import CLASSIC_HELP, RECORDING_HELP, Options
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import NoReturn
 
-    from everycall._profiler import BaseProfile
+    from everycall._recording.profiler import BaseProfile
 
 _HELP = """\
 usage: {} [-o FILE] [-s SORT] (SCRIPT | -m MODULE) [ARGUMENTS]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from everycall._cli import listing
 from everycall._cli.inputs import add_filter_options, load_files, title_of
 from everycall._cli.view import add_page_options, write_page
-from everycall._errors import ProfileError, error_line
-from everycall._inputs import find_files
+from everycall._io.errors import ProfileError, error_line
+from everycall._io.inputs import find_files
 from everycall._native import reports
-from everycall._summary import Presentation
+from everycall._reports.summary import Presentation
 
 if TYPE_CHECKING:
     from everycall._native.reports import Totals

@@ -7,12 +7,12 @@ import sys
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
-from everycall._atomic import write_atomically
 from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
 from everycall._cli.view import print_notes
-from everycall._errors import ProfileError
-from everycall._files import gzipped
-from everycall._inputs import find_files
+from everycall._io.errors import ProfileError
+from everycall._io.files import gzipped
+from everycall._io.inputs import find_files
+from everycall._io.writing import write_atomically
 from everycall._native import classic, exports
 
 if TYPE_CHECKING:

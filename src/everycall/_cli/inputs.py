@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
-from everycall._atomic import check_writable
 from everycall._cli.patterns import AppendPattern
-from everycall._errors import ProfileError
-from everycall._files import read_profile
-from everycall._inputs import add_up, find_files
+from everycall._io.errors import ProfileError
+from everycall._io.files import read_profile
+from everycall._io.inputs import add_up, find_files
+from everycall._io.writing import check_writable
 from everycall._native import model, reports
 
 if TYPE_CHECKING:

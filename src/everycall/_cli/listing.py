@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from everycall._cli.inputs import find_functions
 from everycall._cli.patterns import StorePattern
-from everycall._errors import error_line
-from everycall._facts import warnings_of
+from everycall._io.errors import error_line
+from everycall._io.facts import warnings_of
 from everycall._native import reports
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ This module is on the way to every profiled program, so it imports next to nothi
 import os
 import sys
 
-from everycall._errors import ProfileError, error_line
+from everycall._io.errors import ProfileError, error_line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

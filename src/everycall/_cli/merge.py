@@ -5,13 +5,13 @@ import os
 import sys
 import time
 
-from everycall._atomic import check_writable, write_atomically
 from everycall._cli.inputs import add_input_options, load_files
 from everycall._cli.listing import print_warnings
-from everycall._errors import error_line
-from everycall._files import gzipped, profile_to_bytes
-from everycall._inputs import find_files
-from everycall._summary import counted
+from everycall._io.errors import error_line
+from everycall._io.files import gzipped, profile_to_bytes
+from everycall._io.inputs import find_files
+from everycall._io.writing import check_writable, write_atomically
+from everycall._reports.summary import counted
 
 _SECONDS_BETWEEN_REPORTS = {True: 0.5, False: 5.0}  # by whether it is a terminal
 

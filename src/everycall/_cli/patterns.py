@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
 
 _LONGEST_QUOTE = 60
 

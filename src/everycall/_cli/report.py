@@ -8,10 +8,10 @@ from typing import Any
 from everycall._cli import listing
 from everycall._cli.inputs import add_filter_options, load_inputs, title_of
 from everycall._cli.patterns import compile_pattern
-from everycall._errors import ProfileError
-from everycall._inputs import has_profile_suffix
+from everycall._io.errors import ProfileError
+from everycall._io.inputs import has_profile_suffix
 from everycall._native import model
-from everycall._summary import Presentation
+from everycall._reports.summary import Presentation
 
 _SORTS = {
     "self": "self_time",

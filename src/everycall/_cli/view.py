@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from everycall._atomic import write_atomically
 from everycall._cli.inputs import add_input_options, check_output, load_files, title_of
-from everycall._errors import error_line
-from everycall._inputs import find_files
-from everycall._terminal import printable
+from everycall._io.errors import error_line
+from everycall._io.inputs import find_files
+from everycall._io.terminal import printable
+from everycall._io.writing import write_atomically
 
 if TYPE_CHECKING:
     from everycall._native.model import ProfileData

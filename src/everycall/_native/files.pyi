@@ -1,4 +1,4 @@
-from everycall._atomic import Path
+from everycall._io.writing import Path
 from everycall._native.model import ProfileData
 
 def decode(content: bytes, name: str, whole: bool, /) -> ProfileData:

@@ -3,7 +3,7 @@
 import sys
 from _io import BufferedWriter, FileIO, TextIOWrapper  # not `open`, which programs patch
 
-from everycall._errors import error_line
+from everycall._io.errors import error_line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

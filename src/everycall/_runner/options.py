@@ -5,9 +5,9 @@ They are parsed here because argparse would import `re` and a dozen more before 
 
 import sys
 
-from everycall._errors import ProfileError
+from everycall._classic.sort_keys import SORT_KEYS, is_sort_key
+from everycall._io.errors import ProfileError
 from everycall._runner.settings import Settings
-from everycall._sort_keys import SORT_KEYS, is_sort_key
 
 CLASSIC_HELP = """\
   -o, --outfile FILE       save the profile in FILE; also --output

@@ -3,8 +3,8 @@
 import os
 import sys
 
-from everycall._atomic import check_writable
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
+from everycall._io.writing import check_writable
 from everycall._runner.program import Program
 from everycall._runner.report import Report
 from everycall._runner.settings import Settings

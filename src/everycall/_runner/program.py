@@ -6,7 +6,7 @@ import marshal
 import os
 import sys
 
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
 from everycall._native import process
 
 TYPE_CHECKING = False

@@ -7,9 +7,9 @@ import atexit
 import os
 import sys
 
-from everycall._errors import ProfileError
+from everycall._io.errors import ProfileError
 from everycall._native import process, recorder
-from everycall._profiler import Profile
+from everycall._recording.profiler import Profile
 from everycall._runner import console, libraries, spawning
 from everycall._runner.settings import Settings
 from everycall._runner.stand_ins import replace

@@ -2,7 +2,7 @@
 
 import sys
 
-from everycall._facts import warnings_of
+from everycall._io.facts import warnings_of
 from everycall._native import files, model
 from everycall._runner import console
 
@@ -61,7 +61,7 @@ class Report:
 
 
 def _print_summary(data: "ProfileData", stream: "TextIO") -> None:
-    from everycall._summary import print_summary
+    from everycall._reports.summary import print_summary
 
     print_summary(data, stream)
     stream.write("\n")

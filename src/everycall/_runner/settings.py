@@ -16,7 +16,7 @@ class Settings:
         self.snapshot_signal = 0
         self.main_process = 0
         self.main_namespace = 0  # in which that process id holds
-        self.parts_folder = ""  # a secret: see src/bindings/process/parts.h
+        self.parts_folder = ""  # a secret: see src/process/parts.h
         self.temporary_prefix = ""
         self.stem = ""  # a child that outlives the main process saves STEM.PID.prof
 

@@ -1,4 +1,4 @@
-"""Puts the stand-ins of src/bindings/process/wrapper.h in the place of built-in functions."""
+"""Puts the stand-ins of src/process/wrapper.h in the place of built-in functions."""
 
 import os
 

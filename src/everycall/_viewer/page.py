@@ -9,8 +9,8 @@ from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING
 
+from everycall._io.terminal import printable
 from everycall._native import viewer
-from everycall._terminal import printable
 from everycall._viewer.sources import collect_sources
 
 if TYPE_CHECKING:

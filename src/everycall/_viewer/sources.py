@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator
 from importlib.util import decode_source
 from typing import TypedDict
 
-from everycall._terminal import printable
+from everycall._io.terminal import printable
 
 _SUFFIXES = (".py", ".pyw")
 _LARGEST_FILE = 1 << 20

@@ -1,0 +1,11 @@
+core_sources += files(
+  'estimate.c',
+  'findings.c',
+  'fold.c',
+  'idle.c',
+  'prune.c',
+  'report.c',
+  'roots.c',
+  'stacks.c',
+  'waits.c',
+)

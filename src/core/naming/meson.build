@@ -1,0 +1,6 @@
+core_sources += files(
+  'layout.c',
+  'match.c',
+  'names.c',
+  'paths.c',
+)

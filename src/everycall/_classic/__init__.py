@@ -1,0 +1,1 @@
+"""What `everycall.pstats` is made of."""

@@ -1,0 +1,1 @@
+"""Plugins for IPython and pytest."""

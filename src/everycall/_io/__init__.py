@@ -1,0 +1,1 @@
+"""Reading and writing: profile files, the terminal and errors."""

@@ -1,0 +1,1 @@
+"""The profilers, their calibration, and the ways to start one from code."""

@@ -1,0 +1,1 @@
+"""Our own views of a profile: the call graph and the summary."""

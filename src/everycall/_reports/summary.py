@@ -1,0 +1,126 @@
+"""A profile for people: what it covers, what to know about its figures, and a short summary."""
+
+from everycall._io.facts import warnings_of
+from everycall._io.terminal import Terminal
+from everycall._native import model, reports
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TextIO
+
+    from everycall._native.model import ProfileData
+    from everycall._native.reports import Finding, FunctionNames, ReportData
+
+_TOP_FUNCTIONS = 10
+_LONGEST_PATH = 10
+_LEAST_SHARE_ON_PATH = 0.05
+_NOTABLE_IDLE_SHARE = 0.02
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+
+
+class Presentation:
+    """Prints the views of one profile."""
+
+    def __init__(self, data: "ProfileData", stream: "TextIO", *, skip_idle: bool = False) -> None:
+        self.terminal = Terminal(stream)
+        self._data = data
+        self.report: ReportData = reports.open_report(data)
+        self.totals = reports.totals(self.report)
+        self.clocks = {value for key, value in model.facts(data) if key == "clock"}
+        self._idle_threads, self._idle_time = reports.idleness(self.report)
+        notable = self._idle_time > _NOTABLE_IDLE_SHARE * self.totals["total_time"]
+        self._skip_idle = skip_idle and notable and self._idle_threads > 0
+
+    def duration(self, seconds: float) -> str:
+        return reports.duration(seconds, self.terminal.ascii)
+
+    def print_heading(self, title: str = "") -> None:
+        self.terminal.say(f"{title}: {self._extent()}" if title else self._extent())
+        for note in self._notes():
+            self.terminal.say(note)
+
+    def _extent(self) -> str:
+        totals = self.totals
+        parts = [self.duration(totals["total_time"]) + (" of CPU time" * (self.clocks == {"cpu"}))]
+        if totals["calls"] is not None:
+            parts.append(counted(totals["calls"], "sample" if totals["sampled"] else "call"))
+        if totals["resumes"]:
+            parts.append(counted(totals["resumes"], "resume"))
+        parts.append(counted(totals["functions"], "function"))
+        tracks = model.tracks(self._data)
+        processes = {(track["process"], track["process_id"]) for track in tracks}
+        if len(tracks) > 1:
+            where = f" in {len(processes)} processes" if len(processes) > 1 else ""
+            parts.append(f"summed over {len(tracks):,} threads{where}")
+        return ", ".join(parts)
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if removed := self.totals["removed_time"]:
+            notes.append(f"Removed: {self.duration(removed)} of the profiler's own cost.")
+        if self._skip_idle:
+            threads = counted(self._idle_threads, "idle thread")
+            notes.append(
+                f"Counted, but not ranked: {self.duration(self._idle_time)} of waiting in "
+                f"{threads} (`report --keep-waiting` ranks it)."
+            )
+        if self.totals["stacks_cut"]:
+            notes.append("Some stacks were cut at the node budget. The table is still exact.")
+        return notes + [f"Warning: {warning}" for warning in warnings_of(self._data)]
+
+    def print_findings(self) -> None:
+        if findings := reports.findings(self.report):
+            functions = reports.functions(self.report)
+            self.terminal.write("\n")
+            for finding in findings:
+                self.terminal.say(self._describe(finding, functions))
+
+    def _describe(self, finding: "Finding", functions: "list[FunctionNames]") -> str:
+        name, in_project = functions[finding["function"]][0], finding["in_project"]
+        time = self.duration(finding["time"])
+        callee = finding["callee"]
+        where = "" if callee is None else f" in {functions[callee][0]}"
+        if finding["kind"] == "on_cpu":
+            fact = f"was on the CPU for {time}" + " with its library calls" * in_project
+        elif finding["kind"] == "awaits_others":
+            fact = f"waited {time}{where} for other threads or for work"
+        else:
+            fact = f"was blocked for {time}" + (where or " in its own code" * in_project)
+        extent = counted(finding["calls"], "call")
+        if finding["threads"] > 1:
+            extent += f", summed over {finding['threads']:,} threads"
+        return f"{name} {fact} ({extent})."
+
+    def print_view(self, view: str, sort: str, **request: "Any") -> int:
+        """Returns how many lines were left out."""
+        terminal = self.terminal
+        request |= {"width": terminal.width, "colour": terminal.colour, "ascii": terminal.ascii}
+        text, left_out = reports.render(
+            self.report, view, sort, skip_idle=self._skip_idle, **request
+        )
+        if text:
+            terminal.write("\n" + text)
+        return left_out
+
+    def print_list(self, view: str, sort: str, **request: "Any") -> None:
+        """Also says how to see the lines that were left out."""
+        if left_out := self.print_view(view, sort, **request):
+            self.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
+
+
+def print_summary(data: "ProfileData", stream: "TextIO") -> None:
+    """The findings, the top functions and the hottest call path."""
+    shown = Presentation(model.unified(data), stream, skip_idle=True)
+    shown.print_heading()
+    shown.print_findings()
+    shown.print_view("functions", "self_time", limit=_TOP_FUNCTIONS)
+    shown.print_view(
+        "hottest_path",
+        "cumulative_time",
+        limit=_LONGEST_PATH,
+        least_share=_LEAST_SHARE_ON_PATH,
+        fold=True,
+    )

@@ -1,0 +1,12 @@
+process_sources = files(
+  'foreign_calls.c',
+  'module.c',
+  'parts.c',
+  'reporter.c',
+  'saver.c',
+  'top_level.c',
+  'unrecorded.c',
+  'watcher.c',
+  'wrapper.c',
+)
+extensions += {'process': process_sources}

@@ -1,0 +1,127 @@
+#include "recorder/functions/registry.h"
+
+#include "base/array.h"
+#include "recorder/functions/builtin_names.h"
+#include "recorder/hooks/hooks.h"
+#include "recorder/system/file_system.h"
+
+enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
+
+Registry registry;
+
+void registry_forget_code(const PyCodeObject *code) {
+    FunctionId function = (FunctionId)key_map_remove(&registry.codes, (uintptr_t)code);
+    if (function != NO_FUNCTION && registry.latest_codes[function] == code) {
+        registry.latest_codes[function] = NULL;
+    }
+}
+
+void registry_acquire(void) {
+    registry.users++;
+}
+
+void registry_release(void) {
+    if (--registry.users == 0 && registry.functions.count > FUNCTIONS_KEPT_WITHOUT_USERS) {
+        functions_free(&registry.functions);
+        key_map_free(&registry.builtins);
+        key_map_free(&registry.codes);
+        key_map_free(&registry.sources);
+        real_folders_free(&registry.real_folders);
+        free((void *)registry.latest_codes);
+        registry = (Registry){0};
+    }
+}
+
+/* For one more function. */
+static bool make_room(void) {
+    size_t count = registry.functions.count;
+    if (!ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1)) {
+        return false;
+    }
+    registry.latest_codes[count] = NULL;
+    return true;
+}
+
+static StringId intern_str(PyObject *string) {
+    if (PyUnicode_Check(string) && PyUnicode_IS_COMPACT_ASCII(string)) {
+        Text ascii = {PyUnicode_DATA(string), (size_t)PyUnicode_GET_LENGTH(string)};
+        return string_pool_intern(&registry.functions.strings, ascii);
+    }
+    Buffer text = {0};
+    StringId id = append_if_str(&text, string)
+                      ? string_pool_intern(&registry.functions.strings, buffer_text(&text))
+                      : NO_STRING;
+    buffer_free(&text);
+    return id;
+}
+
+static FunctionId intern(StringId file, int line, PyObject *name, PyObject *qualified_name,
+                         SourceId source) {
+    Function function = {.file = file, .line = line, .name = intern_str(name), .source = source};
+    function.qualified_name = intern_str(qualified_name);
+    return make_room() ? functions_intern_function(&registry.functions, function) : NO_FUNCTION;
+}
+
+/* When a module's body runs, its file may have changed, or a relative path may mean another. */
+static SourceId source_of_code(const PyCodeObject *code, StringId file) {
+    uint64_t known = key_map_get(&registry.sources, file);
+    if (known != KEY_MAP_ABSENT && PyUnicode_CompareWithASCIIString(code->co_name, "<module>")) {
+        return (SourceId)known;
+    }
+    SourceId source =
+        source_of_file(&registry.functions, &registry.real_folders, code->co_filename);
+    key_map_set(&registry.sources, file, source);
+    return source;
+}
+
+static SourceId source_of_builtins(Text module) {
+    Functions *functions = &registry.functions;
+    CodeSource source = {.path = string_pool_intern(&functions->strings, text_of("")),
+                         .origin = ORIGIN_BUILTIN,
+                         .stamp.size = SIZE_UNKNOWN};
+    source.module = string_pool_intern(&functions->strings, module);
+    return sources_intern(&functions->sources, &functions->strings, source);
+}
+
+FunctionId registry_add_code(PyCodeObject *code) {
+    StringId file = intern_str(code->co_filename);
+    FunctionId function = file == NO_STRING ? NO_FUNCTION
+                                            : intern(file, code->co_firstlineno, code->co_name,
+                                                     code->co_qualname, source_of_code(code, file));
+    bool ok = function != NO_FUNCTION && hooks_watch_code(code) &&
+              key_map_set(&registry.codes, (uintptr_t)code, function);
+    return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
+}
+
+FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+    Buffer home = {0};
+    PyObject *label = builtin_label(definition, self, module);
+    PyObject *qualified_name =
+        label ? builtin_qualified_name(definition, self, module, &home) : NULL;
+    /* Making the label can run Python, and another thread may have been quicker. */
+    FunctionId function = registry_find_builtin(definition);
+    if (function == NO_FUNCTION && qualified_name) {
+        StringId file = string_pool_intern(&registry.functions.strings, text_of("~"));
+        SourceId source = home.length ? source_of_builtins(buffer_text(&home)) : NO_SOURCE;
+        if (source != NO_SOURCE || !home.length) {
+            function = intern(file, 0, label, qualified_name, source);
+        }
+    }
+    buffer_free(&home);
+    Py_XDECREF(qualified_name);
+    Py_XDECREF(label);
+    bool ok =
+        function != NO_FUNCTION && key_map_set(&registry.builtins, (uintptr_t)definition, function);
+    return ok ? function : NO_FUNCTION;
+}
+
+void registry_forget_builtins(void) {
+    key_map_free(&registry.builtins);
+}
+
+PyObject *registry_live_code(const Functions *functions, FunctionId id) {
+    FunctionId function =
+        make_room() ? functions_import(&registry.functions, functions, id) : NO_FUNCTION;
+    PyObject *code = function == NO_FUNCTION ? NULL : (PyObject *)registry.latest_codes[function];
+    return code && Py_REFCNT(code) > 0 ? Py_NewRef(code) : NULL;
+}

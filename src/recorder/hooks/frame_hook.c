@@ -1,0 +1,224 @@
+/* The hooks of CPython 3.11.
+ *
+ * The profile hook sees every call, but turns specialisation off. So while no session wants
+ * builtins, the frame-evaluation hook (PEP 523) serves instead. That one costs C stack for each
+ * Python call: when a thread has used a quarter of its stack, all threads change to the profile
+ * hook. There is no way back until every session has stopped, because frames that began under the
+ * profile hook would end unseen. */
+#include "recorder/hooks/hooks.h"
+
+#if !HAVE_MONITORING
+
+#include "recorder/debugger.h"
+#include "recorder/events.h"
+
+enum { STACK_SHARE = 4, STACK_ALLOWANCE_IF_UNKNOWN = 64 * 1024 };
+
+#define GENERATOR_FLAGS (CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR)
+
+static enum { HOOK_NONE, HOOK_FRAMES, HOOK_PROFILE } hook;
+static bool follow_all_threads;
+static PyCFunction start_thread_function;
+
+static THREAD_LOCAL uintptr_t stack_limit = UINTPTR_MAX;
+/* After a change of hooks, both see a frame end. This lets the second one keep quiet. */
+static THREAD_LOCAL const _PyInterpreterFrame *last_ended;
+
+static ALWAYS_INLINE void enter_frame(_PyInterpreterFrame *frame) {
+    PyCodeObject *code = frame->f_code;
+    if (LIKELY(frame->owner != FRAME_OWNED_BY_GENERATOR) ||
+        is_before_first_step(code, _PyInterpreterFrame_LASTI(frame))) {
+        event_python_enter(code, false);
+    } else if (code->co_flags & COROUTINE_FLAGS) {
+        events_coroutine(EVENT_RESUME, code, frame);
+    } else {
+        event_python_enter(code, true);
+    }
+}
+
+static ALWAYS_INLINE void leave_frame(_PyInterpreterFrame *frame) {
+    PyCodeObject *code = frame->f_code;
+    if (UNLIKELY(frame->owner == FRAME_OWNED_BY_GENERATOR) && code->co_flags & COROUTINE_FLAGS &&
+        _PyFrame_GetGenerator(frame)->gi_frame_state == FRAME_SUSPENDED) {
+        events_coroutine(EVENT_YIELD, code, frame);
+    } else {
+        event_python_leave(code);
+    }
+}
+
+static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, PyObject *argument);
+
+/* Unlike PyEval_SetProfile, this runs no audit hook, during which `state` could go away. */
+static void set_profile_function(PyThreadState *state, Py_tracefunc function) {
+    state->c_profilefunc = function;
+    PyThreadState_EnterTracing(state);
+    PyThreadState_LeaveTracing(state);
+}
+
+static bool is_followed(const PyThreadState *state) {
+    const Thread *thread = follow_all_threads ? NULL : all_threads;
+    while (thread && thread->state != state) {
+        thread = thread->next;
+    }
+    return follow_all_threads || (thread && thread->running);
+}
+
+/* A thread that has another tool's profile function keeps it. */
+static void spread_profile_function(void) {
+    for (PyThreadState *state = PyInterpreterState_ThreadHead(PyInterpreterState_Get()); state;
+         state = PyThreadState_Next(state)) {
+        bool wanted = hook == HOOK_PROFILE && is_followed(state);
+        if (state->c_profilefunc == (wanted ? NULL : on_profile_event)) {
+            set_profile_function(state, wanted ? on_profile_event : NULL);
+        }
+    }
+}
+
+static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, PyObject *argument) {
+    if (what == PyTrace_CALL) {
+        enter_frame(frame->f_frame);
+    } else if (what == PyTrace_RETURN) {
+        last_ended = frame->f_frame;
+        leave_frame(frame->f_frame);
+    } else if (LIKELY(PyCFunction_Check(argument))) {
+        const PyMethodDef *definition = ((PyCFunctionObject *)argument)->m_ml;
+        if (what == PyTrace_C_CALL) {
+            event_builtin_enter(definition, argument, NULL);
+            return 0;
+        }
+        /* The new thread has its state by now, and cannot run until we let go of the GIL. */
+        if (UNLIKELY(definition->ml_meth == start_thread_function) && follow_all_threads) {
+            spread_profile_function();
+        }
+        event_builtin_leave(definition, argument, NULL);
+    }
+    return 0;
+}
+
+static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame, int throwing);
+
+static bool frame_hook_is(_PyFrameEvalFunction function) {
+    return _PyInterpreterState_GetEvalFrameFunc(PyInterpreterState_Get()) == function;
+}
+
+static void apply_hook(void) {
+    if (hook == HOOK_FRAMES ? frame_hook_is(_PyEval_EvalFrameDefault)
+                            : frame_hook_is(evaluate_frame)) {
+        _PyInterpreterState_SetEvalFrameFunc(PyInterpreterState_Get(),
+                                             hook == HOOK_FRAMES ? evaluate_frame
+                                                                 : _PyEval_EvalFrameDefault);
+    }
+    spread_profile_function();
+}
+
+static NEVER_INLINE bool stack_is_low(uintptr_t position) {
+    if (stack_limit == UINTPTR_MAX) {
+        uintptr_t bottom;
+        size_t size;
+        stack_limit = platform_stack_bounds(&bottom, &size) ? bottom + size - size / STACK_SHARE
+                                                            : position - STACK_ALLOWANCE_IF_UNKNOWN;
+    }
+    if (position < stack_limit && hook == HOOK_FRAMES) {
+        hook = HOOK_PROFILE;
+        apply_hook();
+    }
+    return position < stack_limit;
+}
+
+static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame, int throwing) {
+    uintptr_t position = stack_position();
+    /* The profile hook has no events for making a generator, or for a call that is too deep. */
+    if ((UNLIKELY(position < stack_limit) && stack_is_low(position)) || UNLIKELY(state->tracing) ||
+        UNLIKELY(hook != HOOK_FRAMES) || UNLIKELY(state->recursion_remaining <= 0) ||
+        (frame->f_code->co_flags & GENERATOR_FLAGS && frame->owner != FRAME_OWNED_BY_GENERATOR)) {
+        return _PyEval_EvalFrameDefault(state, frame, throwing);
+    }
+    enter_frame(frame);
+    last_ended = NULL;
+    PyObject *result = _PyEval_EvalFrameDefault(state, frame, throwing);
+    if (LIKELY(last_ended != frame)) {
+        leave_frame(frame);
+    }
+    return result;
+}
+
+static Py_ssize_t extra_index;
+
+bool hooks_watch_code(PyCodeObject *code) {
+    return _PyCode_SetExtra((PyObject *)code, extra_index, code) == 0;
+}
+
+static void on_code_freed(void *code) {
+    registry_forget_code(code);
+}
+
+bool hooks_init(void) {
+    extra_index = _PyEval_RequestCodeExtraIndex(on_code_freed);
+    if (extra_index < 0) {
+        PyErr_SetString(PyExc_ImportError, "other tools have taken every co_extra slot");
+        return false;
+    }
+    PyObject *module = PyImport_ImportModule("_thread");
+    PyModuleDef *definition = module ? PyModule_GetDef(module) : NULL;
+    /* Not the module's attribute, which gevent and debuggers replace. */
+    for (const PyMethodDef *method = definition ? definition->m_methods : NULL;
+         method && method->ml_name; method++) {
+        if (strcmp(method->ml_name, "start_new_thread") == 0) {
+            start_thread_function = method->ml_meth;
+        }
+    }
+    Py_XDECREF(module);
+    return !PyErr_Occurred();
+}
+
+bool hooks_update(const Session *starter) {
+    follow_all_threads = sessions_follow_all_threads();
+    /* A paused debugger waits for the end of a frame that began before the hook did. */
+    bool frames_will_do = !active_kinds.with_builtins && !debugger_is_paused() &&
+                          hook != HOOK_PROFILE && frame_hook_sees_every_call() &&
+                          (hook == HOOK_FRAMES || frame_hook_is(_PyEval_EvalFrameDefault));
+    hook = !active_sessions ? HOOK_NONE : frames_will_do ? HOOK_FRAMES : HOOK_PROFILE;
+    apply_hook();
+    /* As with cProfile, the starting thread's profile function is replaced, and sys.getprofile()
+     * gives the profiler until it stops. */
+    PyThreadState *state = PyThreadState_Get();
+    if (starter && hook == HOOK_PROFILE) {
+        return _PyEval_SetProfile(state, on_profile_event, starter->owner) == 0;
+    }
+    if (!state->c_profilefunc) {
+        Py_CLEAR(state->c_profileobj);
+    }
+    return true;
+}
+
+bool hooks_are_intact(const Thread *thread) {
+    return hook == HOOK_FRAMES
+               ? frame_hook_is(evaluate_frame)
+               : hook == HOOK_NONE || thread->state->c_profilefunc == on_profile_event;
+}
+
+bool hooks_restore(PyObject *saved, PyObject *frame, PyObject *event, PyObject *argument) {
+    static const struct {
+        const char *name;
+        int what;
+    } events[] = {{"call", PyTrace_CALL},
+                  {"return", PyTrace_RETURN},
+                  {"c_call", PyTrace_C_CALL},
+                  {"c_return", PyTrace_C_RETURN},
+                  {"c_exception", PyTrace_C_EXCEPTION}};
+    PyThreadState *state = PyThreadState_Get();
+    if (!state->tracing || state->c_profileobj != saved || !PyFrame_Check(frame)) {
+        PyErr_SetString(PyExc_TypeError, "a profiler is not meant to be called");
+        return false;
+    }
+    bool wanted = hook == HOOK_PROFILE && is_followed(state);
+    set_profile_function(state, wanted ? on_profile_event : NULL);
+    for (size_t at = 0; wanted && at < sizeof events / sizeof *events; at++) {
+        if (PyUnicode_CompareWithASCIIString(event, events[at].name) == 0) {
+            on_profile_event(NULL, (PyFrameObject *)frame, events[at].what, argument);
+        }
+    }
+    return true;
+}
+
+#endif
