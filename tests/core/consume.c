@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "analysis/filters.h"
 #include "analysis/findings.h"
-#include "analysis/prune.h"
 #include "classic/flatten.h"
 #include "classic/listing.h"
 #include "classic/sort.h"
@@ -90,14 +90,18 @@ static bool write_page_and_file(const Profile *profile, const Profile *baseline,
     return ok;
 }
 
+static bool has_length(void *remainder, Text name, Text file) {
+    return (name.length + file.length) % 3 == *(const size_t *)remainder;
+}
+
 static bool narrow(Profile *profile) {
-    size_t count = profile->functions.count;
-    unsigned char *marks = calloc(count + 1, 1);
-    for (size_t at = 0; marks && at < count; at++) {
-        marks[at] = at % 4 < 3 ? (unsigned char)(at % 4) : PRUNE_FOCUS;
-    }
-    bool ok = marks && profile_prune(profile, marks, true);
-    free(marks);
+    size_t remainders[] = {0, 1, 2};
+    Filters filters = {
+        {has_length, &remainders[0]}, {has_length, &remainders[1]}, {has_length, &remainders[2]}};
+    Report report;
+    bool focus_found;
+    bool ok = filters_analyse(&filters, profile, &focus_found, &report);
+    report_close(&report);
     return ok;
 }
 

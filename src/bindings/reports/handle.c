@@ -19,26 +19,14 @@ static void free_capsule(PyObject *capsule) {
     free_handle(PyCapsule_GetPointer(capsule, REPORT_CAPSULE));
 }
 
-PyObject *open_report(PyObject *module, PyObject *arguments) {
-    PyObject *data;
-    Profile *profile;
-    Py_ssize_t track = -1;
-    if (!PyArg_ParseTuple(arguments, "O|n", &data, &track) ||
-        !profile_from_object(data, (void *)&profile)) {
-        return NULL;
-    }
-    if (track >= (Py_ssize_t)profile->track_count) {
-        return PyErr_Format(PyExc_IndexError, "there is no track %zd", track);
-    }
-    Handle *handle = PyMem_Malloc(sizeof *handle);
+PyObject *new_report_object(PyObject *data, Report **report) {
+    Handle *handle = PyMem_Calloc(1, sizeof *handle);
     if (!handle) {
         return PyErr_NoMemory();
     }
     handle->data = Py_NewRef(data);
-    PyObject *capsule =
-        report_open(&handle->report, profile, track < 0 ? NULL : &profile->tracks[track])
-            ? PyCapsule_New(handle, REPORT_CAPSULE, free_capsule)
-            : PyErr_NoMemory();
+    *report = &handle->report;
+    PyObject *capsule = PyCapsule_New(handle, REPORT_CAPSULE, free_capsule);
     if (!capsule) {
         free_handle(handle);
     }

@@ -5,8 +5,8 @@
 
 #include "analysis/report.h"
 
-/* open_report(data, track): `track` is an index, or -1 for the whole profile. */
-PyObject *open_report(PyObject *module, PyObject *arguments);
+/* Keeps the ProfileData `data` alive, and stores a zeroed Report for the caller to open. */
+PyObject *new_report_object(PyObject *data, Report **report);
 
 /* A converter for the "O&" format: stores the borrowed Report, or NULL for None. */
 int optional_report_from_object(PyObject *object, void *report_address);

@@ -1,1 +1,1 @@
-extensions += {'reports': files('graph.c', 'handle.c', 'module.c', 'render.c')}
+extensions += {'reports': files('analyse.c', 'graph.c', 'handle.c', 'module.c', 'render.c')}

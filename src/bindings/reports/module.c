@@ -1,51 +1,13 @@
 /* everycall._native.reports: our own reports, and the data of the call graph. */
 #include <Python.h>
 
+#include "analyse.h"
 #include "analysis/findings.h"
-#include "analysis/prune.h"
 #include "cpython/convert.h"
 #include "graph.h"
 #include "handle.h"
 #include "render.h"
 #include "sheet/units.h"
-
-static PyObject *totals(PyObject *module, PyObject *report_data) {
-    const Report *report;
-    if (!report_from_object(report_data, (void *)&report)) {
-        return NULL;
-    }
-    return Py_BuildValue(
-        "{sdsdsNsLsnsNsNsNsN}", "total_time", report->total_time, "removed_time",
-        report->removed_time, "calls",
-        report->calls < 0 ? Py_NewRef(Py_None) : PyLong_FromLongLong(report->calls), "resumes",
-        (long long)report->resumes, "functions", (Py_ssize_t)report->table.row_count, "sampled",
-        PyBool_FromLong(report->profile.sampled), "has_stacks",
-        PyBool_FromLong(report->profile.stackless.row_count == 0), "stacks_cut",
-        PyBool_FromLong(report->cut), "blocked_time",
-        report->blocking_measured ? PyFloat_FromDouble(report->blocked_time) : Py_NewRef(Py_None));
-}
-
-static PyObject *prune(PyObject *module, PyObject *arguments) {
-    Profile *profile;
-    PyObject *marks;
-    int focused;
-    if (!PyArg_ParseTuple(arguments, "O&Sp", profile_from_object, &profile, &marks, &focused)) {
-        return NULL;
-    }
-    if ((size_t)PyBytes_GET_SIZE(marks) != profile->functions.count) {
-        return PyErr_Format(PyExc_ValueError, "expected one mark for each function");
-    }
-    return profile_prune(profile, (const unsigned char *)PyBytes_AS_STRING(marks), focused)
-               ? Py_NewRef(Py_None)
-               : PyErr_NoMemory();
-}
-
-static PyObject *idleness(PyObject *module, PyObject *report_data) {
-    const Report *report;
-    return report_from_object(report_data, (void *)&report)
-               ? Py_BuildValue("nd", (Py_ssize_t)report->idleness.threads, report->idleness.time)
-               : NULL;
-}
 
 static PyObject *describe_finding(const void *context, size_t index) {
     const Finding *finding = &((const Findings *)context)->items[index];
@@ -80,15 +42,14 @@ static PyObject *duration(PyObject *module, PyObject *arguments) {
 }
 
 static PyMethodDef methods[] = {
-    {"open_report", open_report, METH_VARARGS, NULL},
-    {"totals", totals, METH_O, NULL},
+    {"narrow", narrow, METH_VARARGS, NULL},
+    {"analyse", analyse, METH_VARARGS, NULL},
+    {"analyse_track", analyse_track, METH_VARARGS, NULL},
     {"render", (PyCFunction)(void (*)(void))render, METH_VARARGS | METH_KEYWORDS, NULL},
     {"functions", graph_functions, METH_O, NULL},
     {"rows", graph_rows, METH_O, NULL},
     {"edges", graph_edges, METH_O, NULL},
     {"nodes", graph_nodes, METH_O, NULL},
-    {"prune", prune, METH_VARARGS, NULL},
-    {"idleness", idleness, METH_O, NULL},
     {"findings", findings, METH_O, NULL},
     {"duration", duration, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

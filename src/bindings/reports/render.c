@@ -23,35 +23,10 @@ static View *find_view(const char *name) {
     return NULL;
 }
 
-/* `flags` is None, or bytes with a 0 or a 1 for each function. */
-static bool take_chosen(PyObject *flags, const Report *report, const bool **chosen) {
-    if (Py_IsNone(flags)) {
-        return true;
-    }
-    if (!report || !PyBytes_Check(flags) ||
-        (size_t)PyBytes_GET_SIZE(flags) != report->names.count) {
-        return false;
-    }
-    *chosen = (const bool *)PyBytes_AS_STRING(flags);
-    return true;
-}
-
 PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"report",
-                            "view",
-                            "sort",
-                            "format",
-                            "width",
-                            "colour",
-                            "ascii",
-                            "limit",
-                            "chosen",
-                            "fold",
-                            "least_share",
-                            "baseline",
-                            "chosen_in_baseline",
-                            "skip_idle",
-                            NULL};
+    static char *names[] = {"report",   "view",      "sort",  "format", "width",
+                            "colour",   "ascii",     "limit", "fold",   "least_share",
+                            "baseline", "skip_idle", NULL};
     ViewRequest request = {0};
     const char *view_name;
     const char *sort;
@@ -62,13 +37,10 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
     int ascii = 0;
     int fold = 0;
     int skip_idle = 0;
-    PyObject *chosen = Py_None;
-    PyObject *chosen_in_baseline = Py_None;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&ss|$snppnOpdO&Op", names,
-                                     report_from_object, &request.report, &view_name, &sort,
-                                     &format, &width, &colour, &ascii, &limit, &chosen, &fold,
-                                     &request.least_share, optional_report_from_object,
-                                     &request.baseline, &chosen_in_baseline, &skip_idle)) {
+    if (!PyArg_ParseTupleAndKeywords(
+            arguments, keywords, "O&ss|$snppnpdO&p", names, report_from_object, &request.report,
+            &view_name, &sort, &format, &width, &colour, &ascii, &limit, &fold,
+            &request.least_share, optional_report_from_object, &request.baseline, &skip_idle)) {
         return NULL;
     }
     request.limit = limit < 0 ? SIZE_MAX : (size_t)limit;
@@ -85,9 +57,7 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
                    .sampled = request.report->profile.sampled,
                    .blocking_is_notable = report_blocks_notably(request.report),
                    .total_time = request.report->total_time};
-    if (!view || sheet.sort == COLUMN_END || (view == view_changes && !request.baseline) ||
-        !take_chosen(chosen, request.report, &request.chosen) ||
-        !take_chosen(chosen_in_baseline, request.baseline, &request.chosen_in_baseline)) {
+    if (!view || sheet.sort == COLUMN_END || (view == view_changes && !request.baseline)) {
         return PyErr_Format(PyExc_ValueError, "the request does not fit the view %s", view_name);
     }
     view(&request, &sheet);

@@ -1,5 +1,6 @@
 core_sources += files(
   'estimate.c',
+  'filters.c',
   'findings.c',
   'fold.c',
   'idle.c',

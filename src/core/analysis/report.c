@@ -1,5 +1,7 @@
 #include "analysis/report.h"
 
+#include <stdlib.h>
+
 #include "analysis/waits.h"
 #include "model/derive.h"
 
@@ -26,6 +28,17 @@ static void add_up(Report *report) {
     report->calls = counted ? report->calls : -1;
 }
 
+static bool count_processes(Report *report) {
+    KeyMap seen = {0};
+    bool ok = true;
+    for (size_t at = 0; ok && at < report->profile.track_count; at++) {
+        ok = key_map_set(&seen, process_key(&report->profile.tracks[at]), at);
+    }
+    report->process_count = seen.count;
+    key_map_free(&seen);
+    return ok;
+}
+
 bool report_open(Report *report, const Profile *profile, Track *track) {
     *report = (Report){.profile = *profile};
     if (track) {
@@ -35,7 +48,8 @@ bool report_open(Report *report, const Profile *profile, Track *track) {
     }
     if (!names_build(&profile->functions, &report->names) ||
         !derive_table(&report->profile, NULL, TABLE_BY_FUNCTION, &report->table) ||
-        !idle_measure(&report->profile, &report->names, &report->idleness)) {
+        !idle_measure(&report->profile, &report->names, &report->idleness) ||
+        !count_processes(report)) {
         return false;
     }
     add_up(report);
@@ -50,5 +64,6 @@ void report_close(Report *report) {
     names_free(&report->names);
     idle_free(&report->idleness);
     table_free(&report->table);
+    free(report->listed);
     *report = (Report){0};
 }

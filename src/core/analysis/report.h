@@ -9,6 +9,8 @@ typedef struct {
     Profile profile; /* a view that borrows from the whole profile */
     Names names;
     Table table; /* by function, with calls and resumes apart */
+    bool *listed; /* by FunctionId: the functions that views list; NULL for all */
+    size_t process_count;
     double total_time;
     double removed_time; /* the profiler's own cost, which is no part of the total */
     bool blocking_measured; /* if false, no blocked time may be shown */
@@ -23,6 +25,15 @@ typedef struct {
  * Returns false when memory runs out; close the report either way. */
 bool report_open(Report *report, const Profile *profile, Track *track);
 void report_close(Report *report);
+
+static inline bool report_lists(const Report *report, FunctionId function) {
+    return !report->listed || report->listed[function];
+}
+
+/* The same for all the tracks of one process. */
+static inline uint64_t process_key(const Track *track) {
+    return key_pair(track->process_name, (uint32_t)track->process_id);
+}
 
 /* Whether enough of the time was off the CPU to be worth columns in text. */
 bool report_blocks_notably(const Report *report);

@@ -64,14 +64,14 @@ static bool fill_change(void *context, size_t index, SheetLine *line) {
     if (index < new->table.row_count) {
         new_row = &new->table.rows[index];
         old_row = row_of(old, comparer->matches.old_of_new[new_row->function]);
-        if (!is_chosen(request->chosen, new_row->function)) {
+        if (!report_lists(request->report, new_row->function)) {
             return false;
         }
         line_set_function(line, new, new_row->function, &comparer->scratch);
     } else {
         old_row = &old->table.rows[index - new->table.row_count];
         if (row_of(new, comparer->matches.new_of_old[old_row->function]) ||
-            !is_chosen(request->chosen_in_baseline, old_row->function)) {
+            !report_lists(request->baseline, old_row->function)) {
             return false;
         }
         line_set_function(line, old, old_row->function, &comparer->scratch);

@@ -21,7 +21,7 @@ typedef struct {
 static bool fill_function(void *context, size_t index, SheetLine *line) {
     Lister *lister = context;
     const Row *row = &lister->request->report->table.rows[index];
-    if (!is_chosen(lister->request->chosen, row->function)) {
+    if (!report_lists(lister->request->report, row->function)) {
         return false;
     }
     line_set_function(line, lister->request->report, row->function, &lister->scratch);

@@ -29,7 +29,7 @@ static void add_rows(Grouper *grouper) {
     const Report *report = grouper->request->report;
     for (size_t at = 0; at < report->table.row_count; at++) {
         const Row *row = &report->table.rows[at];
-        if (is_chosen(grouper->request->chosen, row->function)) {
+        if (report_lists(grouper->request->report, row->function)) {
             Group *group = group_of(grouper, row->function);
             Origin origin = report->names.items[row->function].origin;
             /* A package's builtins do not make it a builtin. */
@@ -49,7 +49,7 @@ static bool add_cumulative_times(Grouper *grouper) {
     for (size_t at = ROOT_NODE + 1; ok && at < stacks.count; at++) {
         const StackNode *node = &stacks.nodes[at];
         if (node->function == CUT_FUNCTION ||
-            !is_chosen(grouper->request->chosen, node->function)) {
+            !report_lists(grouper->request->report, node->function)) {
             continue;
         }
         Group *group = group_of(grouper, node->function);

@@ -57,7 +57,7 @@ static bool add_tracks(Totaller *totaller, const bool *idle) {
     bool ok = true;
     for (size_t at = 0; ok && at < profile->track_count; at++) {
         const Track *track = &profile->tracks[at];
-        uint64_t process = key_pair(track->process_name, (uint32_t)track->process_id);
+        uint64_t process = process_key(track);
         uint64_t index = totaller->by_process ? key_map_get(&processes, process) : KEY_MAP_ABSENT;
         if (index == KEY_MAP_ABSENT) {
             index = totaller->count++;

@@ -6,13 +6,11 @@
 
 typedef struct {
     const Report *report;
-    const bool *chosen; /* by FunctionId: the functions to list; NULL for all */
     size_t limit; /* on the lines of each list */
     bool skip_idle; /* ranks functions and modules by their time less idle waits */
     bool fold; /* for trees: see fold.h */
     double least_share; /* for trees: lighter nodes are left out */
     const Report *baseline; /* for changes */
-    const bool *chosen_in_baseline;
 } ViewRequest;
 
 typedef void View(const ViewRequest *request, Sheet *sheet);
@@ -20,7 +18,7 @@ typedef void View(const ViewRequest *request, Sheet *sheet);
 /* One line for each function. */
 View view_functions;
 
-/* One line for each edge, grouped under the chosen functions. */
+/* One line for each edge, grouped under the listed functions. */
 View view_callers, view_callees;
 
 /* Totals. A module's or package's cumulative time needs whole stacks, and is unknown without. */
@@ -32,7 +30,3 @@ View view_tree, view_hottest_path;
 
 /* One line for each function whose figures are not those of its partner in the baseline. */
 View view_changes;
-
-static inline bool is_chosen(const bool *chosen, FunctionId function) {
-    return !chosen || chosen[function];
-}

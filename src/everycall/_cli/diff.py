@@ -6,11 +6,13 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from everycall._cli import listing
-from everycall._cli.inputs import add_filter_options, load_files, title_of
+from everycall._cli.inputs import add_filter_options, request_of, title_of
 from everycall._cli.view import add_page_options, write_page
 from everycall._io.errors import ProfileError, error_line
 from everycall._io.inputs import find_files
 from everycall._native import reports
+from everycall._reports.analysis import Analysis
+from everycall._reports.request import Request, analyse, read
 from everycall._reports.summary import Presentation
 
 if TYPE_CHECKING:
@@ -29,16 +31,11 @@ def main(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
     files = find_files([options.old]), find_files([options.new])
     # What only one side has is a change, so there a pattern need not match.
-    old_data, new_data = (load_files(side, options, must_match=False) for side in files)
-    old, new = (Presentation(data, sys.stdout) for data in (old_data, new_data))
+    request = request_of(options, must_match=False)
+    old, new = (analyse(read(side, request), request) for side in files)
     if options.focus and not old.totals["functions"] and not new.totals["functions"]:
         raise ProfileError("no function in either profile matches --focus.")
-    request: dict[str, Any] = {
-        "baseline": old.report,
-        "chosen": listing.chosen_functions(new.report, options.match),
-        "chosen_in_baseline": listing.chosen_functions(old.report, options.match),
-    }
-    if options.match and not any(request["chosen"] + request["chosen_in_baseline"]):
+    if not (old.match_found or new.match_found):
         raise ProfileError(f"no function in either profile matches '{options.match.pattern}'.")
     if options.match and options.fail_over is not None:
         raise ProfileError("--fail-over judges the totals. Narrow it with --focus, not --match.")
@@ -47,36 +44,36 @@ def main(arguments: list[str]) -> int:
         _check_filters_match(files, options)
         amounts = _amounts(options.on, old.totals, new.totals)
         _check_gate_can_fail(old, new, options)
-    request["limit"] = listing.line_limit(options, _LINES)
+    layout = {"baseline": old.report, "limit": listing.line_limit(options, _LINES)}
     sort = _SORTS[options.sort or ("calls" if options.on == "calls" else "self")]
     if options.html:
         title = f"{title_of([options.old])} to {title_of([options.new])}"
-        write_page(options.html, files[0] + files[1], new_data, title, options, baseline=old_data)
+        write_page(options.html, files[0] + files[1], new.data, title, options, baseline=old.data)
     elif options.format == "text":
-        _print_changes(old, new, options, sort, request)
+        _print_changes(old, new, options, sort, layout)
     else:
-        sides = {"old": (old.report, old_data), "new": (new.report, new_data)}
-        heading: dict[str, object] = {name: listing.describe(*side) for name, side in sides.items()}
-        listing.print_data(options.format, heading, new.report, "changes", sort, **request)
-        listing.print_warnings(old_data)
-        listing.print_warnings(new_data)
+        heading: dict[str, object] = {"old": listing.describe(old), "new": listing.describe(new)}
+        listing.print_data(options.format, heading, new, "changes", sort, **layout)
+        listing.print_warnings(old.data)
+        listing.print_warnings(new.data)
     return 0 if amounts is None else _judge(options.on, *amounts, options.fail_over)
 
 
 def _print_changes(
-    old: Presentation,
-    new: Presentation,
+    old: Analysis,
+    new: Analysis,
     options: argparse.Namespace,
     sort: str,
-    request: dict[str, Any],
+    layout: dict[str, Any],
 ) -> None:
-    old.print_heading(f"Old, {title_of([options.old])}")
-    new.print_heading(f"New, {title_of([options.new])}")
+    Presentation(old, sys.stdout).print_heading(f"Old, {title_of([options.old])}")
+    shown = Presentation(new, sys.stdout)
+    shown.print_heading(f"New, {title_of([options.new])}")
     growths = [f"time {_growth(old.totals['total_time'], new.totals['total_time']):+.1f}%"]
     if _counts_compare(old.totals, new.totals):
         growths.append(f"calls {_growth(*_amounts('calls', old.totals, new.totals)):+.1f}%")
-    new.terminal.say(f"Change: {', '.join(growths)}")
-    new.print_list("changes", sort, **request)
+    shown.terminal.say(f"Change: {', '.join(growths)}")
+    shown.print_list("changes", sort, **layout)
 
 
 def _counts_compare(*sides: "Totals") -> bool:
@@ -92,7 +89,7 @@ def _amounts(measure: str, old: "Totals", new: "Totals") -> tuple[float, float]:
     return (old["calls"] or 0) + old["resumes"], (new["calls"] or 0) + new["resumes"]
 
 
-def _check_gate_can_fail(old: Presentation, new: Presentation, options: argparse.Namespace) -> None:
+def _check_gate_can_fail(old: Analysis, new: Analysis, options: argparse.Namespace) -> None:
     """Work that the new profile does not show must not pass for work that was saved."""
     if not new.totals["functions"]:
         cause = "is empty"
@@ -115,7 +112,7 @@ def _check_filters_match(files: tuple[list[str], list[str]], options: argparse.N
     for name in ("focus", "thread", "process"):
         values = getattr(options, name)
         for value in values if len(values) > 1 else ():
-            alone = argparse.Namespace(**vars(options) | {name: [value]})
+            alone = request_of(argparse.Namespace(**vars(options) | {name: [value]}))
             if not _finds_anything(files[1], alone) and _finds_anything(files[0], alone):
                 raise ProfileError(
                     f"--{name} '{getattr(value, 'pattern', value)}' matches only in {options.old}, "
@@ -123,12 +120,11 @@ def _check_filters_match(files: tuple[list[str], list[str]], options: argparse.N
                 )
 
 
-def _finds_anything(files: list[str], options: argparse.Namespace) -> bool:
+def _finds_anything(files: list[str], request: Request) -> bool:
     try:
-        data = load_files(files, options)
+        return analyse(read(files, request), request).totals["functions"] > 0
     except ProfileError:
         return False
-    return reports.totals(reports.open_report(data))["functions"] > 0
 
 
 def _growth(before: float, after: float) -> float:

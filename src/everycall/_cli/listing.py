@@ -3,11 +3,9 @@
 import argparse
 import json
 import math
-import re
 import sys
 from typing import TYPE_CHECKING, Any
 
-from everycall._cli.inputs import find_functions
 from everycall._cli.patterns import StorePattern
 from everycall._io.errors import error_line
 from everycall._io.facts import warnings_of
@@ -17,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from everycall._native.model import ProfileData
-    from everycall._native.reports import ReportData
+    from everycall._reports.analysis import Analysis
 
 _CLASSIC_SORT_NAMES = {
     "time": "self",
@@ -73,25 +71,21 @@ def line_limit(options: argparse.Namespace, default_for_text: int) -> int:
     return options.limit or -1
 
 
-def chosen_functions(report: "ReportData", wanted: "re.Pattern[str] | None") -> bytes | None:
-    return None if wanted is None else bytes(find_functions(report, [wanted]))
-
-
-def describe(report: "ReportData", data: "ProfileData") -> dict[str, object]:
+def describe(analysis: "Analysis") -> dict[str, object]:
     """The totals and warnings, for JSON."""
-    totals: Mapping[str, object] = reports.totals(report)
+    totals: Mapping[str, object] = analysis.totals
     finite = {
         key: None if isinstance(value, float) and not math.isfinite(value) else value
         for key, value in totals.items()
     }
-    return {**finite, "warnings": warnings_of(data)}
+    return {**finite, "warnings": analysis.warnings}
 
 
 def print_data(
-    format: str, heading: dict[str, object], report: "ReportData", *view: str, **request: Any
+    format: str, heading: dict[str, object], analysis: "Analysis", *view: str, **request: Any
 ) -> None:
     """JSON is `heading` with the lines as "rows". Both formats are UTF-8 in any locale."""
-    text, _ = reports.render(report, *view, format=format, **request)
+    text, _ = reports.render(analysis.report, *view, format=format, **request)
     if format == "json":
         text = f'{json.dumps(heading)[:-1]}, "rows": [\n{text}\n]}}\n'
     sys.stdout.flush()

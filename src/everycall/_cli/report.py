@@ -6,11 +6,11 @@ import sys
 from typing import Any
 
 from everycall._cli import listing
-from everycall._cli.inputs import add_filter_options, load_inputs, title_of
+from everycall._cli.inputs import add_filter_options, request_of, title_of
 from everycall._cli.patterns import compile_pattern
 from everycall._io.errors import ProfileError
-from everycall._io.inputs import has_profile_suffix
-from everycall._native import model
+from everycall._io.inputs import find_files, has_profile_suffix
+from everycall._reports.request import analyse, read
 from everycall._reports.summary import Presentation
 
 _SORTS = {
@@ -42,8 +42,9 @@ _LEAST_SHARE_IN_A_TREE = 0.002
 def main(arguments: list[str]) -> int:
     options = _parse(arguments)
     view = options.view
-    data = load_inputs(options)
-    if view in _OF_TRACKS and not model.tracks(data):
+    request = request_of(options)
+    analysis = analyse(read(find_files(options.files), request), request)
+    if view in _OF_TRACKS and not analysis.threads:
         raise ProfileError(f"{title_of(options.files)} records no threads.")
     for_people = options.format == "text"
     skip_idle = (
@@ -51,30 +52,27 @@ def main(arguments: list[str]) -> int:
         and options.sort in (None, "self", "blocked")
         and not (options.keep_waiting or options.thread)
     )
-    shown = Presentation(data, sys.stdout, skip_idle=skip_idle)
-    if options.sort in _SORTS_BY_BLOCKING and shown.totals["blocked_time"] is None:
+    shown = Presentation(analysis, sys.stdout, skip_idle=skip_idle)
+    if options.sort in _SORTS_BY_BLOCKING and analysis.totals["blocked_time"] is None:
         raise ProfileError(
             f"{title_of(options.files)} does not tell time on the CPU from blocked time. That "
             "takes a profile that this version of everycall recorded on the wall clock."
         )
-    sort = _sort_column(options, sampled=shown.totals["sampled"])
-    request: dict[str, Any] = {
+    sort = _sort_column(options, sampled=analysis.totals["sampled"])
+    layout: dict[str, Any] = {
         "limit": listing.line_limit(options, _LINES.get(view, _LINES_OF_A_TABLE)),
-        "chosen": listing.chosen_functions(shown.report, options.match),
         "fold": options.fold,
         "least_share": _LEAST_SHARE_IN_A_TREE if for_people and options.limit is None else 0.0,
     }
-    if options.match and not any(request["chosen"]):
-        raise ProfileError(f"no function matches '{options.match.pattern}'.")
     if not for_people:
-        heading = listing.describe(shown.report, data)
-        listing.print_data(options.format, heading, shown.report, view, sort, **request)
-        listing.print_warnings(data)
+        heading = listing.describe(analysis)
+        listing.print_data(options.format, heading, analysis, view, sort, **layout)
+        listing.print_warnings(analysis.data)
         return 0
     shown.print_heading(title_of(options.files))
-    if view == "tree" and not shown.totals["has_stacks"]:
+    if view == "tree" and not analysis.totals["has_stacks"]:
         shown.terminal.say("The input has no stacks, so this tree is an estimate from its callers.")
-    shown.print_list(view, sort, **request)
+    shown.print_list(view, sort, **layout)
     if view == "tree" and options.fold:
         shown.terminal.say("Library frames and recursion are folded; --no-fold shows them.")
     return 0

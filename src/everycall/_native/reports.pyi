@@ -1,8 +1,11 @@
+from collections.abc import Callable
 from typing import Literal, TypeAlias, TypedDict, final, type_check_only
 
 from everycall._native.model import ProfileData
 
 Origin: TypeAlias = Literal["project", "package", "stdlib", "builtin"]
+# Takes a function's name and file.
+Selector: TypeAlias = Callable[[str, str], bool] | None
 # Name, module, package, origin, file and line.
 FunctionNames: TypeAlias = tuple[str, str, str, Origin, str, int]
 # Calls, primitive calls, resumes, self time, cumulative time, waiting time, blocked time and
@@ -14,7 +17,7 @@ Node: TypeAlias = tuple[int, int, int, int, int, float, float, float, float | No
 @final
 @type_check_only
 class ReportData:
-    """An opaque handle on one `Report` of src/core/reports/report.h."""
+    """An opaque handle on one `Report` of src/core/analysis/report.h."""
 
 @type_check_only
 class Totals(TypedDict):
@@ -30,7 +33,7 @@ class Totals(TypedDict):
 
 @type_check_only
 class Finding(TypedDict):
-    """See src/core/reports/findings.h."""
+    """See src/core/analysis/findings.h."""
 
     kind: Literal["blocked", "awaits_others", "on_cpu"]
     function: int
@@ -42,10 +45,26 @@ class Finding(TypedDict):
     calls: int
     threads: int
 
-def open_report(data: ProfileData, track: int = -1, /) -> ReportData:
-    """`data` must not change while the report is in use."""
+@type_check_only
+class Analysed(TypedDict):
+    report: ReportData
+    totals: Totals
+    threads: int
+    processes: int
+    idle_threads: int
+    idle_time: float
+    focus_found: bool
+    match_found: bool
 
-def totals(report: ReportData, /) -> Totals: ...
+def narrow(data: ProfileData, focus: Selector, ignore: Selector, /) -> bool:
+    """Prunes `data`. Returns False if a focus was given and selects nothing."""
+
+def analyse(
+    data: ProfileData, focus: Selector = None, ignore: Selector = None, match: Selector = None, /
+) -> Analysed:
+    """Narrows `data` likewise. It must not change while the report is in use."""
+
+def analyse_track(data: ProfileData, track: int, /) -> Analysed: ...
 def render(
     report: ReportData,
     view: str,
@@ -56,11 +75,9 @@ def render(
     colour: bool = False,
     ascii: bool = False,
     limit: int = -1,
-    chosen: bytes | None = None,
     fold: bool = False,
     least_share: float = 0.0,
     baseline: ReportData | None = None,
-    chosen_in_baseline: bytes | None = None,
     skip_idle: bool = False,
 ) -> tuple[str, int]:
     """Returns the lines, and how many were left out. `sort` is the key of a column."""
@@ -74,12 +91,6 @@ def edges(report: ReportData, /) -> list[tuple[int, int, Figures, bool]]:
 
 def nodes(report: ReportData, /) -> list[Node]:
     """In preorder. The function is -1 for the root, and -2 where stacks were cut."""
-
-def prune(data: ProfileData, marks: bytes, focused: bool, /) -> None:
-    """`marks` has a PruneMark of src/core/reports/prune.h for each function."""
-
-def idleness(report: ReportData, /) -> tuple[int, float]:
-    """How many threads had idle waits, and their seconds."""
 
 def findings(report: ReportData, /) -> list[Finding]: ...
 def duration(seconds: float, ascii: bool, /) -> str: ...

@@ -139,12 +139,18 @@ class CallGraph:
         self._track = track
 
     @cached_property
-    def _report(self) -> "reports.ReportData":
-        return reports.open_report(self._data, self._track)
+    def _analysed(self) -> "reports.Analysed":
+        if self._track < 0:
+            return reports.analyse(self._data)
+        return reports.analyse_track(self._data, self._track)
 
-    @cached_property
+    @property
+    def _report(self) -> "reports.ReportData":
+        return self._analysed["report"]
+
+    @property
     def _totals(self) -> "reports.Totals":
-        return reports.totals(self._report)
+        return self._analysed["totals"]
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):

@@ -1,15 +1,15 @@
 """A profile for people: what it covers, what to know about its figures, and a short summary."""
 
-from everycall._io.facts import warnings_of
 from everycall._io.terminal import Terminal
 from everycall._native import model, reports
+from everycall._reports.analysis import Analysis
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TextIO
 
     from everycall._native.model import ProfileData
-    from everycall._native.reports import Finding, FunctionNames, ReportData
+    from everycall._native.reports import Finding, FunctionNames
 
 _TOP_FUNCTIONS = 10
 _LONGEST_PATH = 10
@@ -24,15 +24,11 @@ def counted(number: int, noun: str) -> str:
 class Presentation:
     """Prints the views of one profile."""
 
-    def __init__(self, data: "ProfileData", stream: "TextIO", *, skip_idle: bool = False) -> None:
+    def __init__(self, analysis: Analysis, stream: "TextIO", *, skip_idle: bool = False) -> None:
         self.terminal = Terminal(stream)
-        self._data = data
-        self.report: ReportData = reports.open_report(data)
-        self.totals = reports.totals(self.report)
-        self.clocks = {value for key, value in model.facts(data) if key == "clock"}
-        self._idle_threads, self._idle_time = reports.idleness(self.report)
-        notable = self._idle_time > _NOTABLE_IDLE_SHARE * self.totals["total_time"]
-        self._skip_idle = skip_idle and notable and self._idle_threads > 0
+        self._analysis = analysis
+        notable = analysis.idle_time > _NOTABLE_IDLE_SHARE * analysis.totals["total_time"]
+        self._skip_idle = skip_idle and notable and analysis.idle_threads > 0
 
     def duration(self, seconds: float) -> str:
         return reports.duration(seconds, self.terminal.ascii)
@@ -43,37 +39,37 @@ class Presentation:
             self.terminal.say(note)
 
     def _extent(self) -> str:
-        totals = self.totals
-        parts = [self.duration(totals["total_time"]) + (" of CPU time" * (self.clocks == {"cpu"}))]
+        analysis, totals = self._analysis, self._analysis.totals
+        parts = [
+            self.duration(totals["total_time"]) + (" of CPU time" * (analysis.clocks == {"cpu"}))
+        ]
         if totals["calls"] is not None:
             parts.append(counted(totals["calls"], "sample" if totals["sampled"] else "call"))
         if totals["resumes"]:
             parts.append(counted(totals["resumes"], "resume"))
         parts.append(counted(totals["functions"], "function"))
-        tracks = model.tracks(self._data)
-        processes = {(track["process"], track["process_id"]) for track in tracks}
-        if len(tracks) > 1:
-            where = f" in {len(processes)} processes" if len(processes) > 1 else ""
-            parts.append(f"summed over {len(tracks):,} threads{where}")
+        if analysis.threads > 1:
+            where = f" in {analysis.processes} processes" if analysis.processes > 1 else ""
+            parts.append(f"summed over {analysis.threads:,} threads{where}")
         return ", ".join(parts)
 
     def _notes(self) -> list[str]:
         notes = []
-        if removed := self.totals["removed_time"]:
+        if removed := self._analysis.totals["removed_time"]:
             notes.append(f"Removed: {self.duration(removed)} of the profiler's own cost.")
         if self._skip_idle:
-            threads = counted(self._idle_threads, "idle thread")
+            threads = counted(self._analysis.idle_threads, "idle thread")
             notes.append(
-                f"Counted, but not ranked: {self.duration(self._idle_time)} of waiting in "
+                f"Counted, but not ranked: {self.duration(self._analysis.idle_time)} of waiting in "
                 f"{threads} (`report --keep-waiting` ranks it)."
             )
-        if self.totals["stacks_cut"]:
+        if self._analysis.totals["stacks_cut"]:
             notes.append("Some stacks were cut at the node budget. The table is still exact.")
-        return notes + [f"Warning: {warning}" for warning in warnings_of(self._data)]
+        return notes + [f"Warning: {warning}" for warning in self._analysis.warnings]
 
     def print_findings(self) -> None:
-        if findings := reports.findings(self.report):
-            functions = reports.functions(self.report)
+        if findings := reports.findings(self._analysis.report):
+            functions = reports.functions(self._analysis.report)
             self.terminal.write("\n")
             for finding in findings:
                 self.terminal.say(self._describe(finding, functions))
@@ -99,7 +95,7 @@ class Presentation:
         terminal = self.terminal
         request |= {"width": terminal.width, "colour": terminal.colour, "ascii": terminal.ascii}
         text, left_out = reports.render(
-            self.report, view, sort, skip_idle=self._skip_idle, **request
+            self._analysis.report, view, sort, skip_idle=self._skip_idle, **request
         )
         if text:
             terminal.write("\n" + text)
@@ -113,7 +109,8 @@ class Presentation:
 
 def print_summary(data: "ProfileData", stream: "TextIO") -> None:
     """The findings, the top functions and the hottest call path."""
-    shown = Presentation(model.unified(data), stream, skip_idle=True)
+    data = model.unified(data)
+    shown = Presentation(Analysis(data, reports.analyse(data)), stream, skip_idle=True)
     shown.print_heading()
     shown.print_findings()
     shown.print_view("functions", "self_time", limit=_TOP_FUNCTIONS)
