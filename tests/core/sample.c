@@ -1,5 +1,7 @@
 #include "sample.h"
 
+#include <stdlib.h>
+
 #include "recording/capture.h"
 
 enum { FUNCTIONS = 6, EVENTS = 120, DEEPEST = 12 };
@@ -65,6 +67,27 @@ static bool record_events(Recording *recording, uint32_t seed) {
     return ok;
 }
 
+/* Samples that agree with the call tree: each function calls from line 1, and works in line 2. */
+static bool add_lines(const Profile *profile, Track *track) {
+    LineNodeId *callers = calloc(track->node_count, sizeof *callers);
+    LineTree *lines = &track->lines;
+    lines->coverage = LINES_SAMPLED;
+    bool ok = callers != NULL;
+    for (size_t id = ROOT_NODE + 1; ok && id < track->node_count; id++) {
+        const Node *node = &track->nodes[id];
+        uint32_t step = node->function != CUT_FUNCTION &&
+                        !function_is_builtin(&profile->functions, node->function);
+        callers[id] = line_tree_child(lines, callers[node->parent], node->function, step);
+        LineNodeId leaf = line_tree_child(lines, callers[node->parent], node->function, 2 * step);
+        ok = callers[id] != NO_LINE_NODE && leaf != NO_LINE_NODE;
+        if (ok) {
+            lines->nodes[leaf].tally = (LineTally){1, node->tally.self_ticks, 0};
+        }
+    }
+    free(callers);
+    return ok;
+}
+
 Profile *record_sample(uint32_t seed, size_t node_budget) {
     Functions functions = {0};
     RecordingRules rules = {.functions = &functions,
@@ -80,6 +103,7 @@ Profile *record_sample(uint32_t seed, size_t node_budget) {
          recording_absorb(&recording, &other);
     Track *track = ok ? profile_add_track(capture.profile, text_of("main"), text_of("a")) : NULL;
     ok = track && capture_recording(&capture, &recording, track) &&
+         add_lines(capture.profile, track) &&
          profile_add_fact(capture.profile, text_of("clock"), text_of("wall"));
     capture_free(&capture);
     recording_free(&recording);

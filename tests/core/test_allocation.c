@@ -3,6 +3,8 @@
 #include "check.h"
 #include "consume.h"
 #include "files/profile_file.h"
+#include "model/derive.h"
+#include "model/line_table.h"
 #include "model/merge.h"
 #include "sample.h"
 
@@ -50,6 +52,22 @@ static bool drops_more_than_at_first(const Profile *profile) {
     return profile->tracks[0].dropped_calls > at_first;
 }
 
+static bool list_lines(const Profile *profile, Buffer *out) {
+    Table exact = {0};
+    LineTable tables[2] = {0};
+    bool ok = derive_table(profile, NULL, TABLE_BY_FUNCTION, &exact) &&
+              derive_lines(profile, NULL, &exact, &tables[0]) &&
+              derive_lines_to(profile, NULL, &exact, 1, NULL, &tables[1]);
+    for (LineTable *table = tables; table < tables + 2; table++) {
+        for (size_t at = 0; at < table->count; at++) {
+            buffer_format(out, "%g\n", table->rows[at].cumulative_time);
+        }
+        line_table_free(table);
+    }
+    table_free(&exact);
+    return ok && !out->failed;
+}
+
 static bool do_everything(Buffer *out) {
     Buffer file = {0};
     Profile *recorded = record_sample(1, 12);
@@ -58,7 +76,7 @@ static bool do_everything(Buffer *out) {
     Profile *whole = ok ? read_back(&file, READ_WHOLE) : NULL;
     Profile *table = whole ? read_back(&file, READ_TABLE) : NULL;
     ok = table && profile_merge(whole, table, MERGE_TRACKS_APART) == MERGE_DONE &&
-         consume(whole, out);
+         list_lines(whole, out) && consume(whole, out);
     buffer_free(&file);
     profile_free(recorded);
     profile_free(whole);

@@ -39,6 +39,34 @@ static bool copy_kept_nodes(const Pruner *pruner, const Track *source, Track *ke
     return ok;
 }
 
+static bool prune_lines(const Pruner *pruner, LineTree *tree) {
+    if (tree->count == 0) {
+        return true;
+    }
+    LineTree kept = {.coverage = tree->coverage};
+    LineNodeId *homes = calloc(tree->count, sizeof *homes);
+    bool ok = homes != NULL;
+    for (size_t id = ROOT_LINE_NODE + 1; ok && id < tree->count; id++) {
+        const LineNode *node = &tree->nodes[id];
+        PruneMark mark =
+            node->function == CUT_FUNCTION ? PRUNE_NEITHER : pruner->marks[node->function];
+        LineNodeId parent = homes[node->parent];
+        if (parent == IGNORED || mark == PRUNE_IGNORE) {
+            homes[id] = IGNORED;
+        } else if (parent != OUTSIDE_FOCUS || mark == PRUNE_FOCUS || !pruner->focused) {
+            homes[id] = line_tree_child(&kept, parent, node->function, node->line);
+            ok = homes[id] != NO_LINE_NODE;
+            if (ok) {
+                line_tally_add(&kept.nodes[homes[id]].tally, &node->tally);
+            }
+        }
+    }
+    free(homes);
+    line_tree_free(tree);
+    *tree = kept;
+    return ok;
+}
+
 static void prune_timeline(const Pruner *pruner, Track *track) {
     size_t kept = 0;
     /* How many open events lie inside the outermost ignored call, and the outermost focused one. */
@@ -65,7 +93,8 @@ static void prune_timeline(const Pruner *pruner, Track *track) {
 
 static bool prune_track(const Pruner *pruner, Track *track) {
     Track kept;
-    bool ok = track_init(&kept) && copy_kept_nodes(pruner, track, &kept);
+    bool ok = track_init(&kept) && copy_kept_nodes(pruner, track, &kept) &&
+              prune_lines(pruner, &track->lines);
     if (ok) {
         Track old = {.nodes = track->nodes, .child_index = track->child_index};
         track->nodes = kept.nodes;

@@ -5,6 +5,7 @@ core_sources += files(
   'code_reader.c',
   'facts_part.c',
   'functions_part.c',
+  'lines_part.c',
   'parts.c',
   'profile_file.c',
   'scanner.c',

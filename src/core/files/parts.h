@@ -33,6 +33,8 @@ void read_calls_part(PartReader *reader);
 void write_calls_part(PartWriter *writer);
 void read_blocked_part(PartReader *reader);
 void write_blocked_part(PartWriter *writer);
+void read_lines_part(PartReader *reader);
+void write_lines_part(PartWriter *writer);
 
 /* In the file, a function's number comes after these two. */
 enum { STORED_NO_FUNCTION, STORED_CUT_FUNCTION, STORED_FIRST_FUNCTION };

@@ -20,6 +20,7 @@ static const Part PARTS[] = {
     {"functions", read_functions_part, write_functions_part, true},
     {"calls", read_calls_part, write_calls_part, true},
     {"blocked", read_blocked_part, write_blocked_part, false},
+    {"lines", read_lines_part, write_lines_part, false},
 };
 
 enum { PART_COUNT = sizeof PARTS / sizeof *PARTS };

@@ -147,6 +147,7 @@ static Track *match_track(Merger *merger, const Track *source) {
         added->thread_id = source->thread_id;
         added->cpu_time = source->cpu_time;
         added->blocking_measured = source->blocking_measured;
+        added->lines.coverage = source->lines.coverage;
         return added;
     }
     if (!key_map_set(&merger->latest_matches, names, at)) {
@@ -158,6 +159,7 @@ static Track *match_track(Merger *merger, const Track *source) {
     track->cpu_time =
         track->cpu_time < 0 || source->cpu_time < 0 ? -1 : track->cpu_time + source->cpu_time;
     track->blocking_measured &= source->blocking_measured;
+    track->lines.coverage = line_coverage_of_both(track->lines.coverage, source->lines.coverage);
     return track;
 }
 
@@ -167,7 +169,9 @@ static bool merge_all(Merger *merger) {
     for (size_t at = 0; at < source->track_count; at++) {
         Track *track = match_track(merger, &source->tracks[at]);
         if (!track || !merge_nodes(merger, track, &source->tracks[at]) ||
-            !merge_cut_calls(merger, track, &source->tracks[at])) {
+            !merge_cut_calls(merger, track, &source->tracks[at]) ||
+            !line_tree_add(&track->lines, &source->tracks[at].lines, merger->rename,
+                           merger->scale)) {
             return false;
         }
     }

@@ -3,6 +3,8 @@ core_sources += files(
   'ancestry.c',
   'derive.c',
   'functions.c',
+  'line_table.c',
+  'line_tree.c',
   'merge.c',
   'profile.c',
   'sources.c',

@@ -96,6 +96,9 @@ void profile_drop_correction(Profile *profile) {
             track->cut_calls[at].tally.overhead_ticks = 0;
             track->cut_calls[at].total_overhead_ticks = 0;
         }
+        for (size_t at = 0; at < track->lines.count; at++) {
+            track->lines.nodes[at].tally.overhead_ticks = 0;
+        }
     }
 }
 

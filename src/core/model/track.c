@@ -14,6 +14,7 @@ void track_free(Track *track) {
     free(track->nodes);
     key_map_free(&track->child_index);
     free(track->cut_calls);
+    line_tree_free(&track->lines);
     free(track->events);
     *track = (Track){0};
 }

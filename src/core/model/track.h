@@ -14,6 +14,7 @@
 
 #include "base/key_map.h"
 #include "model/functions.h"
+#include "model/line_tree.h"
 
 typedef uint32_t NodeId;
 #define ROOT_NODE 0
@@ -75,6 +76,8 @@ typedef struct {
     CutCalls *cut_calls;
     size_t cut_count;
     size_t cut_capacity;
+
+    LineTree lines;
 
     TimelineEvent *events; /* balanced; none unless a timeline was asked for */
     size_t event_count;
