@@ -60,16 +60,17 @@ def text_of(module, files, calls, take_dict=False):
     return stream.getvalue(), totals, stats.fcn_list, stats.files, approximately(stats.stats)
 
 
-@pytest.mark.parametrize("take_dict", [False, True], ids=["in C", "in Python"])
 @pytest.mark.parametrize("timed", [True, False], ids=["cProfile", "profile"])
-def test_random_tables_and_calls(here, timed, take_dict):
+def test_random_tables_and_calls(here, timed):
     for seed in range(250):
         chance = random.Random(seed)
         count = chance.randint(1, 3)
         files = [table_file(f"{at}.prof", random_table(chance, timed)) for at in range(count)]
         calls = random_calls(chance)
-        ours = text_of(everycall.pstats, files, calls, take_dict)
-        assert ours == text_of(pstats, files, calls), (seed, calls)
+        theirs = text_of(pstats, files, calls)
+        for take_dict in False, True:
+            ours = text_of(everycall.pstats, files, calls, take_dict)
+            assert ours == theirs, (seed, calls, take_dict)
 
 
 @pytest.mark.parametrize("key", KEYS)

@@ -9,6 +9,7 @@ import traceback
 import warnings
 
 import everycall
+import everycall._io.terminal  # these two once, rather than in every child
 import everycall._native.classic
 
 allocator = ctypes.CDLL(os.environ["LD_PRELOAD"])
@@ -84,6 +85,7 @@ def in_child(number):
     return answer
 
 
+gc.freeze()  # so that the collection in each child looks only at what that child made
 _, held = in_child(-1)
 count = 0
 while (result := in_child(count))[0]:
