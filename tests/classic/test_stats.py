@@ -111,3 +111,45 @@ def test_the_browser_has_the_classic_commands(here, command):
         "3    0.600    0.200    0.600    0.200 shop.py:1(xray)",
     ):
         assert expected in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("helper", "replacement"),
+    [
+        ("f8", lambda seconds: f"{seconds:10.5f}"),
+        ("func_std_string", lambda label: label[2][::-1]),
+        ("func_strip_path", lambda label: ("_" + label[0], *label[1:])),
+        ("add_callers", lambda target, source: dict(source)),
+    ],
+)
+def test_a_replaced_helper_changes_the_reports_as_it_does_the_standard_ones(
+    here, monkeypatch, helper, replacement
+):
+    def reports(module):
+        stats = module.Stats(path, path, stream=io.StringIO()).strip_dirs().sort_stats("stdname")
+        return stats.print_stats().print_callers("a").print_callees().stream.getvalue()
+
+    path = shop()
+    before = reports(everycall.pstats)
+    for module in everycall.pstats, pstats:
+        monkeypatch.setattr(module, helper, replacement)
+    assert reports(everycall.pstats) == reports(pstats) != before
+
+
+def test_an_overridden_call_line_gets_every_function(here):
+    class Counting(everycall.Stats):
+        def print_call_line(self, name_size, source, call_dict, arrow="->"):
+            seen[arrow, source] = call_dict
+
+    seen = {}
+    Counting(shop(), stream=io.StringIO()).print_callers().print_callees()
+    theirs = pstats.Stats("shop.prof")
+    theirs.calc_callees()
+    callers = {("<-", label): row[4] for label, row in theirs.stats.items()}
+    assert seen == callers | {("->", label): theirs.all_callees[label] for label in theirs.stats}
+
+
+def test_a_dict_may_hold_averages(here):
+    stats = everycall.Stats(shop())
+    stats.stats[XRAY] = (1.5, 1.5, 3.0, 3.0, {})
+    assert "1.5    3.000    2.000    3.000    2.000" in printed(stats.sort_stats("time"), 1)

@@ -1,7 +1,5 @@
 #include "dicts.h"
 
-#include "labels.h"
-
 enum { EDGE_SIZE = 4, ROW_SIZE = 5, ROW_CALLERS = 4 };
 
 /* Takes over the reference to `value`, which may be NULL after a failure. */
@@ -25,11 +23,14 @@ static PyObject *edge_object(const Edge *edge) {
                                figures.self_time, figures.cumulative_time);
 }
 
+bool set_edge_item(PyObject *dict, LabelMaker *labels, FunctionId other, const Edge *edge) {
+    return set_item(dict, labels, other, edge_object(edge));
+}
+
 static bool set_edge(PyObject *dict, LabelMaker *labels, const Edge *edge) {
     PyObject *callee = label_object(labels, edge->callee);
     PyObject *row = callee ? PyDict_GetItemWithError(dict, callee) : NULL;
-    return row ? set_item(PyTuple_GET_ITEM(row, ROW_CALLERS), labels, edge->caller,
-                          edge_object(edge))
+    return row ? set_edge_item(PyTuple_GET_ITEM(row, ROW_CALLERS), labels, edge->caller, edge)
                : !PyErr_Occurred();
 }
 

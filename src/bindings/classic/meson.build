@@ -1,1 +1,1 @@
-extensions += {'classic': files('dicts.c', 'labels.c', 'module.c')}
+extensions += {'classic': files('dicts.c', 'labels.c', 'module.c', 'parts.c')}

@@ -1,14 +1,13 @@
-/* everycall._native.classic: the work of everycall.pstats. A "table" is flat profile data. */
+/* everycall._native.classic: the tables behind everycall.pstats. A "table" is flat profile data. */
 #include <Python.h>
 
 #include "classic/flatten.h"
-#include "classic/listing.h"
-#include "classic/sort.h"
 #include "classic/totals.h"
 #include "cpython/convert.h"
 #include "dicts.h"
 #include "labels.h"
 #include "model/derive.h"
+#include "parts.h"
 
 static PyObject *stats_dict(PyObject *module, PyObject *arguments, PyObject *keywords) {
     static char *names[] = {"data", "callers", NULL};
@@ -90,88 +89,36 @@ static PyObject *totals(PyObject *module, PyObject *data) {
     return result;
 }
 
-static PyObject *sorted_labels(PyObject *module, PyObject *arguments) {
+static PyObject *labels(PyObject *module, PyObject *data) {
     Profile *profile;
-    PyObject *order;
-    if (!PyArg_ParseTuple(arguments, "O&O!", profile_from_object, &profile, &PyTuple_Type,
-                          &order)) {
-        return NULL;
-    }
-    /* A second look at a column decides nothing, so there are never more fields than columns. */
-    SortField fields[CLASSIC_COLUMNS];
-    bool seen[CLASSIC_COLUMNS] = {0};
-    size_t field_count = 0;
-    for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(order); at++) {
-        int column;
-        int direction;
-        if (!PyArg_Parse(PyTuple_GET_ITEM(order, at), "(ii)", &column, &direction)) {
-            return NULL;
-        }
-        if (column < 0 || column >= CLASSIC_COLUMNS) {
-            return PyErr_Format(PyExc_IndexError, "there is no column %d to sort by", column);
-        }
-        if (!seen[column]) {
-            seen[column] = true;
-            fields[field_count++] = (SortField){(ClassicColumn)column, direction < 0};
-        }
-    }
-    const Table *table = &profile->stackless;
-    size_t count = table->row_count;
-    FunctionId *ids = PyMem_New(FunctionId, count + 1);
-    for (size_t at = 0; ids && at < count; at++) {
-        ids[at] = table->rows[at].function;
-    }
-    PyObject *labels =
-        ids && classic_sort(&profile->functions, table, fields, field_count, ids, count)
-            ? label_list(&profile->functions, ids, count)
-            : PyErr_NoMemory();
-    PyMem_Free(ids);
-    return labels;
+    return profile_from_object(data, (void *)&profile) ? list_labels(profile) : NULL;
 }
 
-/* Free `listing->listed` with PyMem_Free, also after a failure. */
-static bool make_listing(Profile *profile, PyObject *labels, Listing *listing) {
-    size_t count = (size_t)PyTuple_GET_SIZE(labels);
-    FunctionId *ids = PyMem_New(FunctionId, count + 1);
-    *listing = (Listing){&profile->functions, &profile->stackless, ids, count};
-    if (!ids) {
-        PyErr_NoMemory();
-        return false;
-    }
-    for (size_t at = 0; at < count; at++) {
-        PyObject *label = PyTuple_GET_ITEM(labels, (Py_ssize_t)at);
-        ids[at] = intern_label_object(&profile->functions, label);
-        if (ids[at] == NO_FUNCTION) {
-            return false;
-        }
-        if (!table_find_row(listing->table, ids[at])) {
-            PyErr_Format(PyExc_KeyError, "%R", label);
-            return false;
-        }
-    }
-    return true;
+static PyObject *column(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    int index;
+    return PyArg_ParseTuple(arguments, "O&i", profile_from_object, &profile, &index)
+               ? list_column(profile, index)
+               : NULL;
 }
 
-static PyObject *lines(PyObject *module, PyObject *arguments) {
+static PyObject *figures(PyObject *module, PyObject *arguments) {
     Profile *profile;
-    PyObject *labels;
-    const char *arrow = NULL;
-    Py_ssize_t width = 0;
-    if (!PyArg_ParseTuple(arguments, "O&O!|sn", profile_from_object, &profile, &PyTuple_Type,
-                          &labels, &arrow, &width)) {
-        return NULL;
-    }
-    Listing listing;
-    Buffer out = {0};
-    bool ok = make_listing(profile, labels, &listing);
-    if (ok && arrow) {
-        append_edge_lines(&out, &listing, arrow[0] == '<' ? EDGES_BY_CALLEE : EDGES_BY_CALLER,
-                          width > 0 ? (size_t)width : 0);
-    } else if (ok) {
-        append_row_lines(&out, &listing);
-    }
-    PyMem_Free((void *)listing.listed);
-    return ok ? buffer_to_str(&out) : NULL;
+    PyObject *chosen;
+    return PyArg_ParseTuple(arguments, "O&O!", profile_from_object, &profile, &PyTuple_Type,
+                            &chosen)
+               ? list_figures(profile, chosen)
+               : NULL;
+}
+
+static PyObject *edges(PyObject *module, PyObject *arguments) {
+    Profile *profile;
+    PyObject *chosen;
+    int callees;
+    return PyArg_ParseTuple(arguments, "O&O!p", profile_from_object, &profile, &PyTuple_Type,
+                            &chosen, &callees)
+               ? list_edges(profile, chosen, callees ? EDGES_BY_CALLER : EDGES_BY_CALLEE)
+               : NULL;
 }
 
 static PyMethodDef methods[] = {
@@ -181,8 +128,10 @@ static PyMethodDef methods[] = {
     {"row_count", row_count, METH_O, NULL},
     {"callers_are_timed", callers_are_timed, METH_O, NULL},
     {"totals", totals, METH_O, NULL},
-    {"sorted_labels", sorted_labels, METH_VARARGS, NULL},
-    {"lines", lines, METH_VARARGS, NULL},
+    {"labels", labels, METH_O, NULL},
+    {"column", column, METH_VARARGS, NULL},
+    {"figures", figures, METH_VARARGS, NULL},
+    {"edges", edges, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -3,8 +3,8 @@
 # The (column, direction) pairs to sort by, and the words for them in a report's heading.
 SortOrder = tuple[tuple[tuple[int, int], ...], str]
 
-# In the order of ClassicColumn in src/core/classic/sort.h.
-_PRIMITIVE, _CALLS, _SELF, _CUMULATIVE, _FILE, _LINE, _NAME, _STANDARD_NAME = range(8)
+# A row's figures, then the parts of its label. `Stats.sort_arg_dict_default` shows the numbers.
+PRIMITIVE, CALLS, SELF, CUMULATIVE, FILE, LINE, NAME, STANDARD_NAME, LABEL = range(9)
 
 
 def _falling(column: int, description: str) -> SortOrder:
@@ -16,19 +16,19 @@ def _rising(*columns: int, description: str) -> SortOrder:
 
 
 SORT_KEYS: dict[str, SortOrder] = {
-    **dict.fromkeys(("calls", "ncalls"), _falling(_CALLS, "call count")),
-    **dict.fromkeys(("cumtime", "cumulative"), _falling(_CUMULATIVE, "cumulative time")),
-    **dict.fromkeys(("filename", "module"), _rising(_FILE, description="file name")),
-    "line": _rising(_LINE, description="line number"),
-    "name": _rising(_NAME, description="function name"),
-    "nfl": _rising(_NAME, _FILE, _LINE, description="name/file/line"),
-    "pcalls": _falling(_PRIMITIVE, "primitive call count"),
-    "stdname": _rising(_STANDARD_NAME, description="standard name"),
-    **dict.fromkeys(("time", "tottime"), _falling(_SELF, "internal time")),
+    **dict.fromkeys(("calls", "ncalls"), _falling(CALLS, "call count")),
+    **dict.fromkeys(("cumtime", "cumulative"), _falling(CUMULATIVE, "cumulative time")),
+    **dict.fromkeys(("filename", "module"), _rising(FILE, description="file name")),
+    "line": _rising(LINE, description="line number"),
+    "name": _rising(NAME, description="function name"),
+    "nfl": _rising(NAME, FILE, LINE, description="name/file/line"),
+    "pcalls": _falling(PRIMITIVE, "primitive call count"),
+    "stdname": _rising(STANDARD_NAME, description="standard name"),
+    **dict.fromkeys(("time", "tottime"), _falling(SELF, "internal time")),
 }
 
 SAMPLE_SORT_KEYS: dict[str, SortOrder] = {
-    **dict.fromkeys(("samples", "nsamples"), _falling(_CALLS, "sample count")),
+    **dict.fromkeys(("samples", "nsamples"), _falling(CALLS, "sample count")),
     "psamples": SORT_KEYS["pcalls"],
 }
 

@@ -14,7 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from everycall._native.classic import StatsDict
+    from everycall._native.classic import Figures, Label, StatsDict
     from everycall._native.model import ProfileData
 
 SAMPLED_MARK = ("__sampled__",)
@@ -103,6 +103,28 @@ class Store:
     def as_dict(self) -> "StatsDict":
         """The rows, for reading only."""
         return classic.stats_dict(self.table) if self.rows is None else self.rows
+
+    def labels(self) -> "list[Label]":
+        return classic.labels(self.table) if self.rows is None else list(self.rows)
+
+    def column(self, index: int) -> "list[Any]":
+        """One of the four figures of every row, in the order of `labels`."""
+        if self.rows is None:
+            return classic.column(self.table, index)
+        return [row[index] for row in self.rows.values()]
+
+    def figures(self, labels: "list[Label]") -> "list[Figures]":
+        """Raises KeyError for a label that has no row."""
+        if self.rows is None:
+            return classic.figures(self.table, tuple(labels))
+        return [self.rows[label][:4] for label in labels]
+
+    def callers_are_timed(self) -> bool:
+        """Whether the first caller has times, and not only a count."""
+        if self.rows is None:
+            return classic.callers_are_timed(self.table)
+        edges = (edge for row in self.rows.values() for edge in row[4].values())
+        return isinstance(next(edges, None), tuple)
 
     def copy(self) -> "Store":
         copy = Store(model.new_profile(), None if self.rows is None else copy_dict(self.rows))
