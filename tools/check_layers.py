@@ -19,7 +19,7 @@ LAYERS = """
     process
     bindings
     everycall/_native
-    everycall/_io everycall/_classic everycall/pstats.py
+    everycall/_io everycall/_classic everycall/_stats_store.py everycall/pstats.py
     everycall/_reports everycall/_recording everycall/_viewer
     everycall/profile.py everycall/dask.py
     everycall/_runner everycall/_integrations
