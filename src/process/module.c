@@ -143,6 +143,33 @@ static PyObject *expect_child(PyObject *module, PyObject *unused) {
     Py_RETURN_NONE;
 }
 
+static PyObject *note_unrecorded(PyObject *module, PyObject *arguments) {
+    const char *reason;
+    if (!PyArg_ParseTuple(arguments, "s", &reason)) {
+        return NULL;
+    }
+    parts_note_unrecorded(text_of(reason));
+    Py_RETURN_NONE;
+}
+
+static PyObject *request_snapshots(PyObject *module, PyObject *arguments) {
+    long long target;
+    if (!PyArg_ParseTuple(arguments, "L", &target)) {
+        return NULL;
+    }
+    PyThreadState *thread = PyEval_SaveThread();
+    parts_request_snapshots(target);
+    PyEval_RestoreThread(thread);
+    Py_RETURN_NONE;
+}
+
+static PyObject *take_over_file(PyObject *module, PyObject *unused) {
+    watcher_lock_saver();
+    saver_take_over_file();
+    watcher_unlock_saver();
+    Py_RETURN_NONE;
+}
+
 static PyObject *keep_access(PyObject *module, PyObject *unused) {
     watcher_lock_saver();
     if (saving_process == getpid()) {
@@ -188,6 +215,9 @@ static PyMethodDef methods[] = {
     {"watch_foreign_calls", watch_foreign_calls, METH_O, NULL},
     {"continue_in_child", continue_in_child, METH_NOARGS, NULL},
     {"expect_child", expect_child, METH_NOARGS, NULL},
+    {"note_unrecorded", note_unrecorded, METH_VARARGS, NULL},
+    {"request_snapshots", request_snapshots, METH_VARARGS, NULL},
+    {"take_over_file", take_over_file, METH_NOARGS, NULL},
     {"keep_access", keep_access, METH_NOARGS, NULL},
     {"pid_namespace", pid_namespace, METH_NOARGS, NULL},
     {"environment", environment, METH_NOARGS, NULL},

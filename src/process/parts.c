@@ -35,7 +35,11 @@ void parts_remove_request(const UniqueName *child) {
 }
 void parts_open(void) {
 }
-void parts_request_snapshots(void) {
+void parts_request_snapshots(int64_t target) {
+}
+void parts_note_unrecorded(Text reason) {
+}
+void parts_take_over(const char *path) {
 }
 bool parts_add_snapshots(Profile *profile) {
     return true;
@@ -48,6 +52,7 @@ bool parts_close_into(Profile *profile, const char *late_advice) {
 
 #include <dirent.h>
 #include <errno.h>
+#include <limits.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -61,12 +66,14 @@ bool parts_close_into(Profile *profile, const char *late_advice) {
 enum {
     MOST_CHILDREN_KEPT_APART = 256,
     MOST_CHILDREN_NAMED = 8,
-    LOOKS_FOR_ANSWERS = 200,
+    MOST_REASONS_NAMED = 3,
+    LOOKS_FOR_ANSWERS = 300,
+    LOOKS_FOR_ENDINGS = 30,
     MILLISECONDS_BETWEEN_LOOKS = 10,
 };
 
 static const char CHILD[] = ".child", SNAPSHOT[] = ".snapshot", REQUEST[] = ".request",
-                  DONE[] = ".done", UNFINISHED[] = ".tmp";
+                  DONE[] = ".done", UNFINISHED[] = ".tmp", UNRECORDED[] = ".unrecorded";
 
 static struct {
     const char *path;
@@ -317,11 +324,23 @@ bool parts_hand_over(const UniqueName *child, Text content, bool is_last) {
     return landed;
 }
 
+/* Every child asks this often, so it opens nothing: the program may be closing its descriptors. */
 bool parts_is_requested(const UniqueName *child) {
+    Folder kept = {parts.kept.descriptor, "open"};
+    if (kept_file_is_open(&parts.kept)) {
+        return has_file(kept, child, REQUEST);
+    }
+    char path[PATH_MAX];
+    (void)snprintf(path, sizeof path, "%s/%s", parts.path, file_name(kept, child, REQUEST).text);
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+void parts_note_unrecorded(Text reason) {
+    UniqueName child = disk_unique_name();
     Folder folder = enter("open");
-    bool requested = has_file(folder, child, REQUEST);
+    create_file(folder, &child, UNRECORDED, reason);
     leave(folder);
-    return requested;
 }
 
 void parts_remove_request(const UniqueName *child) {
@@ -343,18 +362,34 @@ void parts_open(void) {
     free(outer);
 }
 
-void parts_request_snapshots(void) {
+static bool is_target(int64_t process_id, int64_t target) {
+    if (target == ALL_CHILDREN) {
+        return true;
+    }
+    return process_id > 0 && process_id != getpid() && parts_namespace() == parts.main_namespace &&
+           (target > 0 ? process_id == target : getpgid((pid_t)process_id) == -target);
+}
+
+static bool is_running(Folder folder, const UniqueName *child) {
+    return has_file(folder, child, CHILD) && !has_file(folder, child, DONE) &&
+           is_alive(process_id_of(folder, child));
+}
+
+void parts_request_snapshots(int64_t target) {
     Folder folder = enter("open");
     Children children = list_children(folder, CHILD);
+    size_t asked = 0;
     for (size_t at = 0; at < children.count; at++) {
-        if (is_alive(process_id_of(folder, &children.items[at]))) {
-            create_file(folder, &children.items[at], REQUEST, text_of(""));
+        UniqueName child = children.items[at];
+        if (is_target(process_id_of(folder, &child), target) && is_running(folder, &child)) {
+            create_file(folder, &child, REQUEST, text_of(""));
+            children.items[asked++] = child;
         }
     }
     size_t answered = 0;
-    for (int looks = 0; answered < children.count && looks < LOOKS_FOR_ANSWERS;) {
+    for (int looks = 0; answered < asked && looks < LOOKS_FOR_ANSWERS;) {
         const UniqueName *child = &children.items[answered];
-        if (has_file(folder, child, REQUEST) && !has_file(folder, child, DONE)) {
+        if (has_file(folder, child, REQUEST) && is_running(folder, child)) {
             poll(NULL, 0, MILLISECONDS_BETWEEN_LOOKS);
             looks++;
         } else {
@@ -374,6 +409,23 @@ static bool keep(Profile *part) {
                             MERGE_OUT_OF_MEMORY);
     profile_free(part);
     return ok;
+}
+
+void parts_take_over(const char *path) {
+    static const char LOST[] = "The calls from before an exec are missing.";
+    char *real_path = realpath(path, NULL);
+    struct stat status;
+    Buffer content = real_path && stat(real_path, &status) == 0 && S_ISREG(status.st_mode)
+                         ? read_at(AT_FDCWD, real_path)
+                         : (Buffer){0};
+    Fault fault;
+    Profile *earlier = profile_file_read(buffer_text(&content), text_of(path), READ_WHOLE, &fault);
+    parts.finished = earlier ? earlier : profile_new();
+    if (!earlier && parts.finished) {
+        profile_add_fact(parts.finished, text_of("warning"), text_of(LOST));
+    }
+    buffer_free(&content);
+    free(real_path);
 }
 
 /* Moves the finished children into memory. */
@@ -446,6 +498,7 @@ static bool warn_of(Missing *missing, Profile *profile, const char *fate, const 
 
 static bool take_unfinished(Folder folder, Profile *profile, const char *late_advice) {
     Missing dead = {0};
+    Missing cut_short = {0};
     Missing running = {0};
     bool ok = true;
     Children children = list_children(folder, CHILD);
@@ -454,13 +507,57 @@ static bool take_unfinished(Folder folder, Profile *profile, const char *late_ad
         if (is_alive(process_id)) {
             note_missing(&running, process_id);
         } else {
-            note_missing(&dead, process_id);
-            ok = keep(read_profile(folder, &children.items[at], SNAPSHOT));
+            Profile *snapshot = read_profile(folder, &children.items[at], SNAPSHOT);
+            note_missing(snapshot ? &cut_short : &dead, process_id);
+            ok = keep(snapshot);
         }
     }
     free(children.items);
     ok &= warn_of(&dead, parts.finished, "died without saving here, so calls are missing.", "");
+    ok &= warn_of(&cut_short, parts.finished,
+                  "died suddenly, so calls after the last snapshot are missing.", "");
     return warn_of(&running, profile, "had not ended. ", late_advice) && ok;
+}
+
+static bool warn_of_unrecorded(Folder folder) {
+    Children children = list_children(folder, UNRECORDED);
+    StringPool seen = {0};
+    Buffer reasons = {0};
+    for (size_t at = 0, named = 0; at < children.count && named < MOST_REASONS_NAMED; at++) {
+        FileName name = file_name(folder, &children.items[at], UNRECORDED);
+        Buffer reason = read_at(folder.descriptor, name.text);
+        size_t known = seen.count;
+        if (reason.length && string_pool_intern(&seen, buffer_text(&reason)) != NO_STRING &&
+            seen.count > known) {
+            buffer_append_string(&reasons, named++ ? "; " : ": ");
+            buffer_append_text(&reasons, buffer_text(&reason));
+        }
+        buffer_free(&reason);
+    }
+    buffer_format(&reasons, ".%c", 0);
+    Missing missing = {.count = children.count};
+    bool ok = !reasons.failed &&
+              warn_of(&missing, parts.finished, "could not be recorded", reasons.bytes);
+    buffer_free(&reasons);
+    string_pool_free(&seen);
+    free(children.items);
+    return ok;
+}
+
+/* A program often tells its children to end, and does not wait for them. */
+static void wait_briefly_for_endings(void) {
+    Folder folder = enter("open");
+    Children children = list_children(folder, CHILD);
+    for (size_t ended = 0, looks = 0; ended < children.count && looks < LOOKS_FOR_ENDINGS;) {
+        if (is_running(folder, &children.items[ended])) {
+            poll(NULL, 0, MILLISECONDS_BETWEEN_LOOKS);
+            looks++;
+        } else {
+            ended++;
+        }
+    }
+    free(children.items);
+    leave(folder);
 }
 
 static void remove_all(Folder folder) {
@@ -481,10 +578,12 @@ bool parts_close_into(Profile *profile, const char *late_advice) {
         return add_finished(profile);
     }
     parts.is_open = false;
+    wait_briefly_for_endings();
     Folder folder = enter("closed");
     bool ok;
     if (renameat(folder.descriptor, "open", folder.descriptor, folder.inner) == 0) {
-        ok = take_finished(folder) && take_unfinished(folder, profile, late_advice);
+        ok = take_finished(folder) && take_unfinished(folder, profile, late_advice) &&
+             warn_of_unrecorded(folder);
         remove_all(folder);
     } else {
         ok = profile_add_fact(profile, text_of("warning"), text_of(UNREACHABLE));

@@ -4,8 +4,9 @@
  *       SECRET/open/         anyone who knows the name may use it: the processes of the run
  *         NAME.child         the child's process id, once that is known
  *         NAME.snapshot      its latest snapshot
- *         NAME.request       the main process is waiting for a new snapshot
+ *         NAME.request       another process is waiting for a new snapshot
  *         NAME.done          all that it recorded
+ *         NAME.unrecorded    why a Python child could not join, as a clause
  *
  * A secret name, unlike an owner or a descriptor, survives a change of user and a daemon's closing
  * of its files. It travels in memory and in the environment, never on a command line.
@@ -39,11 +40,19 @@ bool parts_hand_over(const UniqueName *child, Text content, bool is_last);
 bool parts_is_requested(const UniqueName *child);
 void parts_remove_request(const UniqueName *child);
 
+/* For a Python child that will not join. `reason` is a clause, which a warning will quote. */
+void parts_note_unrecorded(Text reason);
+
+/* Waits, for a limited time, until running children have taken a snapshot. `target` chooses them
+ * as for kill: a process, a group if it is negative, and all if it is ALL_CHILDREN. */
+enum { ALL_CHILDREN = -1 };
+void parts_request_snapshots(int64_t target);
+
 /* The rest is for the main process. If opening fails, each child saves a file of its own. */
 void parts_open(void);
 
-/* Waits, for a limited time, until every running child has taken a snapshot. */
-void parts_request_snapshots(void);
+/* Counts the profile that this process saved before an exec as a finished child. */
+void parts_take_over(const char *path);
 
 /* These return false when memory runs out. The first adds the finished children and the latest
  * snapshots of the others. The second adds those that have ended, and warns of what is missing;

@@ -221,6 +221,10 @@ void saver_expect_child(void) {
     }
 }
 
+void saver_take_over_file(void) {
+    parts_take_over(plan.file);
+}
+
 void saver_keep_access(void) {
     if (plan.role == ROLE_MAIN && *plan.file) {
         kept_file_open(&kept_output, plan.file, O_WRONLY | O_CREAT | O_NONBLOCK);

@@ -45,11 +45,14 @@ typedef struct {
  * children to `profile`. */
 Outcome saver_save_last(Profile *profile, bool may_go_on);
 
-/* Whether the main process is waiting for this child's snapshot, and the answer to it. */
+/* Whether another process is waiting for this child's snapshot, and the answer to it. */
 bool saver_is_asked(void);
 void saver_answer(void);
 
 void saver_expect_child(void);
+
+/* For the main process after an exec: keeps what its file holds. */
+void saver_take_over_file(void);
 
 /* Opens what the process will need for saving, before it becomes another user. */
 void saver_keep_access(void);

@@ -111,7 +111,7 @@ static void save_on_request(void) {
 static void save_on_signal(void) {
     bool is_main = saver_role() == ROLE_MAIN;
     if (is_main) {
-        parts_request_snapshots();
+        parts_request_snapshots(ALL_CHILDREN);
     }
     if (save_snapshot() && is_main) {
         saver_say("saved a snapshot in %s", plan.file_name);
@@ -201,7 +201,7 @@ static void save_and_die(void) {
 }
 
 static bool takes_requests(void) {
-    return plan.signal_number && saver_role() == ROLE_CHILD;
+    return saver_role() == ROLE_CHILD;
 }
 
 /* Returns whether one was due. */

@@ -72,7 +72,9 @@ def test_forks_of_forks_count_nothing_twice(here):
     assert (calls("step"), calls("descend"), calls("app.<module>")) == (4, 4, 1)
 
 
-@pytest.mark.parametrize(("options", "expected"), [([], 0), (["--subprocesses"], 3)])
+@pytest.mark.parametrize(
+    ("options", "expected"), [([], 3), (["--subprocesses"], 3), (["--no-children"], 0)]
+)
 def test_subprocesses(here, options, expected):
     write("tool.py", "def work(): pass\nwork()\n")
     profile_program(

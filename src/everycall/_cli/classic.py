@@ -6,7 +6,7 @@ from everycall._cli.main import report_errors
 from everycall._io.errors import ProfileError
 from everycall._native import process
 from everycall._runner.launch import launch
-from everycall._runner.options import CLASSIC_HELP, RECORDING_HELP, Options
+from everycall._runner.options import CLASSIC, PROFILE_MODULE, Options, options_help
 from everycall._runner.output import checked_path
 from everycall._runner.program import Program
 
@@ -21,8 +21,6 @@ _HELP = """\
 usage: {} [-o FILE] [-s SORT] (SCRIPT | -m MODULE) [ARGUMENTS]
 
 Profiles a program and prints the classic report, or saves the profile with -o.
-
-options:
 """
 
 
@@ -36,12 +34,12 @@ def main(
 
     That has only -o, -s and -m, follows no child process, and leaves the output to the profiler.
     """
-    options = Options(arguments, program, classic_only=profile_class is not None)
+    command_line = PROFILE_MODULE if profile_class else CLASSIC
+    options = Options(arguments, program, command_line)
     if options.help:
-        more = "" if profile_class else RECORDING_HELP
-        print(_HELP.format(program) + CLASSIC_HELP + more, end="")
+        print(_HELP.format(program) + options_help(command_line), end="")
         return 0
-    target = Program(options.words, is_module=options.is_module)
+    target = Program(options.words, options.kind)
     if profile_class:
         _run_with(profile_class, target, options)
     settings = options.settings

@@ -18,19 +18,23 @@ def checked_path(file: str, program: Program) -> str:
     return file if os.path.isabs(file) else os.path.join(os.getcwd(), file)
 
 
-class Output:
-    """Making one completes `settings` with what children need in order to find this process."""
+def name_places(settings: Settings, path: str, program: Program) -> None:
+    """Completes `settings` with what children need in order to deliver their profiles."""
+    is_device = os.path.exists(path) and not os.path.isfile(path)
+    stem = path if path and not is_device else os.path.abspath(program.name)
+    settings.stem = stem.removesuffix(".prof")
+    settings.temporary_prefix = os.path.join(_temporary_folder(), "everycall-")
+    outer, secret = os.urandom(8).hex(), os.urandom(16).hex()
+    settings.parts_folder = os.path.join(settings.temporary_prefix + outer, secret)
 
-    def __init__(self, settings: Settings, program: Program, report: Report) -> None:
+
+class Output:
+    """`path` is absolute, or empty if there is no file."""
+
+    def __init__(self, settings: Settings, path: str, command: str, report: Report) -> None:
         self.report = report
-        self.path = checked_path(report.file, program) if report.file else ""
-        self.command = " ".join(program.command)
-        is_device = os.path.exists(self.path) and not os.path.isfile(self.path)
-        stem = self.path if self.path and not is_device else os.path.abspath(program.name)
-        settings.stem = stem.removesuffix(".prof")
-        settings.temporary_prefix = os.path.join(_temporary_folder(), "everycall-")
-        outer, secret = os.urandom(8).hex(), os.urandom(16).hex()
-        settings.parts_folder = os.path.join(settings.temporary_prefix + outer, secret)
+        self.path = path
+        self.command = command
         self.late_advice = (
             f"Merge in {os.path.basename(settings.stem)}.PID.prof for the missing calls."
         )

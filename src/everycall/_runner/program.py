@@ -18,13 +18,18 @@ _COMPILED_HEADER_BYTES = 16
 
 
 class Program:
-    """Making one checks that the program is there, and changes nothing."""
+    """Making one checks that the program is there, and changes nothing.
 
-    def __init__(self, words: list[str], *, is_module: bool) -> None:
+    `kind` is "-m" if the first word is a module, "-c" if it is code, and empty if it is a path.
+    """
+
+    def __init__(self, words: list[str], kind: str) -> None:
+        is_module = kind == "-m"
         self._words = words
+        self._kind = kind
         self._is_module = is_module
         self._runs_as_module = is_module
-        self.command = ["-m", *words] if is_module else words
+        self.command = [kind, *words] if kind else words
         # What sys.path holds apart from the entry that Python made for our own launcher.
         self.library_path = sys.path[0 if sys.flags.safe_path else 1 :]
         self.path = ""
@@ -32,6 +37,8 @@ class Program:
         if is_module:
             self.name = target.removesuffix(".__main__")
             self._check_module(target)
+        elif kind == "-c":
+            self.name = "command"
         else:
             self.path = os.getcwd() if target == "." else _absolute(target)
             self.name = os.path.splitext(os.path.basename(os.path.abspath(target)))[0]
@@ -42,6 +49,8 @@ class Program:
             return [self.path, *self.library_path]
         if sys.flags.safe_path:
             return self.library_path
+        if self._kind == "-c":
+            return ["", *self.library_path]
         first = os.getcwd() if self._is_module else os.path.dirname(os.path.realpath(self.path))
         return [first, *self.library_path]
 
@@ -83,7 +92,7 @@ class Program:
     def run(self, start: "Callable[[], object]") -> "NoReturn":
         """Calls `start` at the last moment. Ends in SystemExit with the program's status."""
         sys.orig_argv[:] = _interpreter_command() + self.command
-        sys.argv[:] = ["-m", *self._words[1:]] if self._is_module else self._words
+        sys.argv[:] = [self._kind, *self._words[1:]] if self._kind else self._words
         sys.path[:] = self._search_path()
         if self._runs_as_module:
             import runpy
@@ -92,6 +101,8 @@ class Program:
             arguments = (self._words[0], True) if self._is_module else ("__main__", False)
             process.run_function(start, vars(runpy)["_run_module_as_main"], arguments)
         namespace = _new_main()
+        if self._kind == "-c":
+            process.run_function(start, exec, (_dedented(self._words[0]), namespace))
         namespace["__file__"] = self.path
         if sys.version_info < (3, 15):
             namespace["__cached__"] = None
@@ -109,6 +120,15 @@ def _absolute(path: str) -> str:
     return path if os.path.isabs(path) else os.getcwd() + os.sep + path
 
 
+def _dedented(code: str) -> str:
+    """As Python does it after -c."""
+    if sys.version_info >= (3, 14) and code.lstrip("\n").startswith((" ", "\t")):
+        import textwrap
+
+        return textwrap.dedent(code)
+    return code
+
+
 def _read_compiled(path: str) -> object:
     with open(path, "rb") as file:
         content = file.read()
@@ -123,8 +143,8 @@ def _read_compiled(path: str) -> object:
 def _interpreter_command() -> list[str]:
     """Python and its own options, with which a reloader starts the program again."""
     *command, last = sys.orig_argv[: -len(sys.argv)] or [sys.executable]
-    if command and last.startswith("-") and last[1] not in "-WX" and last.endswith("m"):
-        last = last[:-1]  # the -m of `python -m everycall`, perhaps joined to other options
+    if command and last.startswith("-") and last[1] not in "-WX" and last.endswith(("m", "c")):
+        last = last[:-1]  # the -m or -c that started everycall, perhaps joined to other options
     return command if last == "-" else [*command, last]
 
 

@@ -46,6 +46,7 @@ class Recording:
         self.profiler = Profile(scope="process", **settings.profile)
         self.exit_code: object = None
         self._settings = settings
+        self._reports_later = False  # the interpreter that follows an exec will
         self._report = output.report if output else None
         self._start_saving(output, name)
         self._stand_in()
@@ -125,7 +126,8 @@ class Recording:
     def _at_exec(self, data: "ProfileData | None", failed: bool, handed_over: bool) -> None:
         if handed_over:
             self.profiler.clear()
-        self._print(data)
+        if not self._reports_later:
+            self._print(data)
 
     def _before_exit(self, arguments: "tuple[Any, ...]", keywords: "dict[str, Any]") -> None:
         if [hasattr(status, "__index__") for status in (*arguments, *keywords.values())] == [True]:
@@ -134,6 +136,9 @@ class Recording:
     def _before_exec(self, arguments: "tuple[Any, ...]", keywords: "dict[str, Any]") -> None:
         # os.execvp tries every folder of PATH.
         if _could_be_run(arguments[0] if arguments else keywords.get("path")):
+            settings = self._settings
+            goes_on = settings.after_exec and settings.children and len(arguments) > 1
+            self._reports_later = bool(goes_on and spawning.is_sure_to_join(*arguments[:2]))
             _save_before_leaving(self._at_exec, True)
 
     def _print(self, data: "ProfileData | None") -> bool:

@@ -4,7 +4,7 @@ import sys
 
 from everycall._io.facts import warnings_of
 from everycall._native import files, model
-from everycall._runner import console
+from everycall._runner import console, lending
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Report:
         """Prints the same from a new interpreter, which gets the profile on standard input."""
         arguments = (self._library_path, self.file, self._sort, self._summary)
         statement = (
-            f"import sys; sys.path[:] = {self._library_path!a}\n"
+            f"import sys; sys.path[:] = {self._library_path!a}\n{lending.BORROW}"
             f"from {__name__} import Report; Report(*{arguments!a}).print_from_input()"
         )
         return [sys.executable or "", "-P", "-W", "ignore", "-c", statement]

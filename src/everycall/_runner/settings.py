@@ -11,7 +11,8 @@ class Settings:
     def __init__(self) -> None:
         self.profile: dict[str, Any] = {}  # keywords for Profile
         self.children = True
-        self.subprocesses = False
+        self.subprocesses = False  # follow new interpreters too, not only multiprocessing's
+        self.shows_variables = False  # put those that lead children here in os.environ
         self.snapshot_every = 0.0
         self.snapshot_signal = 0
         self.main_process = 0
@@ -19,6 +20,9 @@ class Settings:
         self.parts_folder = ""  # a secret: see src/process/parts.h
         self.temporary_prefix = ""
         self.stem = ""  # a child that outlives the main process saves STEM.PID.prof
+        # What the main process needs to go on after an exec: the file's path, the command, and the
+        # arguments of Report after the first. Empty if it is not to go on.
+        self.after_exec: tuple[Any, ...] = ()
 
     def to_text(self) -> str:
         """The result is for an environment. Other users could read it on a command line."""

@@ -1,69 +1,175 @@
 """Makes new interpreters join the run, by calling `child.join` before anything else.
 
-Those of multiprocessing get a statement in front of their command. With --subprocesses, all others
-find startup/sitecustomize.py through the environment, which also reaches through a shell.
+Those of multiprocessing get a statement in front of their command. All others find
+startup/sitecustomize.py through two variables, which also reach through a shell. The variables are
+added as each child is started, so os.environ does not show them.
+
+The hooks here run inside the program's calls. They use nothing that it may have patched, and leave
+bad arguments for the original to refuse.
 """
 
 import os
 import sys
 
 from everycall._native import process
+from everycall._runner import lending
+from everycall._runner.python_options import PythonOptions, is_python
 from everycall._runner.settings import Settings
 from everycall._runner.stand_ins import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-    from typing import Any
+    from collections.abc import Callable, Iterable
+    from typing import Any, TypeAlias
 
-_SETTINGS_VARIABLE = "EVERYCALL_RUN"
+    Arguments: TypeAlias = tuple[Any, ...]
+    Variables: TypeAlias = dict[bytes, bytes]
+
+RESOURCE_TRACKER = ".resource_tracker import main"  # in the command of multiprocessing's or loky's
+
+_RUN_VARIABLE = "EVERYCALL_RUN"
 _WORKER_VARIABLE = "EVERYCALL_WORKER"
 _STARTUP_FOLDER = os.path.join(os.path.dirname(__file__), "startup")
 _FOLLOWED_IMPORTS = ("from multiprocessing.spawn import", "from multiprocessing.forkserver import")
 # The child's interpreter may be another one, in which everycall is not installed.
 _JOIN = f"""\
+{lending.BORROW}
 import os; settings = os.environ.pop({_WORKER_VARIABLE!r})
 try: from everycall._runner.child import join
 except ImportError: pass
 else: join(settings)"""
 _ENVIRONMENT_OF_FORK_EXEC = 5
-_ENVIRONMENT_OF_POSIX_SPAWN = 2
+_KILL = 9
+_ENCODING = (sys.getfilesystemencoding(), sys.getfilesystemencodeerrors())
+_SEPARATOR = os.pathsep.encode()
+# In a tuple, since pyfakefs also replaces the globals of modules.
+_UNPATCHED = (os.fspath, os.putenv)
 
 
 def follow(settings: Settings) -> None:
-    text = settings.to_text()
+    _Follower(settings).stand_in()
 
-    def before_fork_exec(arguments: "tuple[Any, ...]", keywords: object) -> "tuple[Any, ...]":
+
+def hide_variables() -> None:
+    """Gives a child the environment that its parent meant it to have."""
+    if os.environ.pop(_RUN_VARIABLE, None) is not None:
+        folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+        if _STARTUP_FOLDER in folders:
+            folders.remove(_STARTUP_FOLDER)
+            os.environ["PYTHONPATH"] = os.pathsep.join(folders)
+            if not folders:
+                del os.environ["PYTHONPATH"]
+
+
+def is_sure_to_join(path: object, words: object) -> bool:
+    """Whether this command runs the present interpreter, in a way that lets it join."""
+    try:
+        return _decoded(path) == sys.executable and not _isolating_option(words)
+    except (TypeError, ValueError):
+        return False
+
+
+class _Follower:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._text = settings.to_text()
+        # startup/sitecustomize.py reads these fields.
+        paths = (_encoded(path).hex() for path in (lending.HOME, settings.parts_folder))
+        self._run = ",".join([lending.ABI, *paths, self._text]).encode()
+
+    def stand_in(self) -> None:
+        if sys.platform != "win32":
+            replace(__import__("_posixsubprocess"), "fork_exec", before=self._hook(self._fork_exec))
+        if not self._settings.subprocesses:
+            return
+        system = sys.modules[os.name]
+        starters = ("posix_spawn", "posix_spawnp", "execv", "execve")
+        replace(system, *starters, before=self._hook(self._start))
+        replace(system, "system", before=self._hook(self._system))
+        replace(system, "kill", before=self._hook(lambda arguments: _save_victims(1, *arguments)))
+        replace(system, "killpg", before=self._hook(lambda call: _save_victims(-1, *call)))
+        if self._settings.shows_variables or sys.platform == "win32":
+            process.expect_child()
+            given = {b"PYTHONPATH": _encoded(os.environ.get("PYTHONPATH", ""))}
+            for name, value in self._variables(given).items():
+                os.environ[_decoded(name)] = _decoded(value)
+
+    def _hook(self, change: "Callable[[Arguments], Arguments | None]") -> "Callable[..., Any]":
+        def before(arguments: "Arguments", keywords: object) -> "Arguments | None":
+            try:
+                return change(arguments) if self._settings.children else None
+            except (TypeError, ValueError, LookupError, AttributeError):
+                return None
+
+        return before
+
+    def _variables(self, given: "Variables") -> "Variables":
+        """Those to add to `given`."""
+        ours, folders = _encoded(_STARTUP_FOLDER), given.get(b"PYTHONPATH", b"")
+        others = [each for each in folders.split(_SEPARATOR) if each != ours] if folders else []
+        return {b"PYTHONPATH": _SEPARATOR.join([ours, *others]), _RUN_VARIABLE.encode(): self._run}
+
+    def _export(self) -> None:
+        """For a child that inherits the environment of this process."""
+        present = _by_name(process.environment())
+        for name, value in self._variables(present).items():
+            if present.get(name) != value:
+                _UNPATCHED[1](name, value)
+
+    def _fork_exec(self, arguments: "Arguments") -> "Arguments":
         changed = list(arguments)
-        if not settings.children or len(changed) <= _ENVIRONMENT_OF_FORK_EXEC:
-            return arguments
+        entries = changed[_ENVIRONMENT_OF_FORK_EXEC]
         if at := _multiprocessing_statement(changed[0]):
             process.expect_child()
             words = changed[0] = list(changed[0])
             words[at] = f"exec({_JOIN!r}, {{}}); {words[at]}"
-            chosen = changed[_ENVIRONMENT_OF_FORK_EXEC]
-            changed[_ENVIRONMENT_OF_FORK_EXEC] = [
-                *(process.environment() if chosen is None else chosen),
-                f"{_WORKER_VARIABLE}={text}".encode(),
+            entries = [
+                *(process.environment() if entries is None else entries),
+                f"{_WORKER_VARIABLE}={self._text}".encode(),
             ]
-        entries = changed[_ENVIRONMENT_OF_FORK_EXEC]
-        if settings.subprocesses and isinstance(entries, list):
-            given = dict(entry.partition(b"=")[::2] for entry in entries)
-            joined = [name + b"=" + value for name, value in _extended(given, text).items()]
-            changed[_ENVIRONMENT_OF_FORK_EXEC] = joined
+        elif self._settings.subprocesses:
+            _expect(changed[0])
+            if entries is None:
+                self._export()
+            else:
+                given = _by_name(entries)
+                entries = [b"=".join(pair) for pair in (given | self._variables(given)).items()]
+        changed[_ENVIRONMENT_OF_FORK_EXEC] = entries
         return tuple(changed)
 
-    def before_posix_spawn(arguments: "tuple[Any, ...]", keywords: object) -> "tuple[Any, ...]":
-        if len(arguments) != _ENVIRONMENT_OF_POSIX_SPAWN + 1 or arguments[-1] is None:
+    def _start(self, arguments: "Arguments") -> "Arguments":
+        """The arguments are a path, the command's words, and perhaps an environment."""
+        _expect(arguments[1])
+        if len(arguments) == 2 or arguments[2] is None:
+            self._export()
             return arguments
-        return (*arguments[:-1], _extended(arguments[-1], text))
+        given = {_encoded(name): _encoded(value) for name, value in arguments[2].items()}
+        return (*arguments[:2], given | self._variables(given), *arguments[3:])
 
-    if sys.platform != "win32":
-        replace(__import__("_posixsubprocess"), "fork_exec", before=before_fork_exec)
-    if settings.subprocesses:
+    def _system(self, arguments: "Arguments") -> None:
         process.expect_child()
-        os.environ.update(_variables(os.environ.get("PYTHONPATH", ""), text))
-        replace(sys.modules[os.name], "posix_spawn", "posix_spawnp", before=before_posix_spawn)
+        self._export()
+
+
+def _expect(words: object) -> None:
+    process.expect_child()
+    if option := _isolating_option(words):
+        process.note_unrecorded(f"Python was started with {option}")
+
+
+def _isolating_option(words: "Any") -> str:
+    """The option that keeps an interpreter which does work from finding our start-up file."""
+    if not isinstance(words, list | tuple) or not words or not is_python(_decoded(words[0])):
+        return ""
+    python = PythonOptions([_decoded(word) for word in words[1:]])
+    is_helper = python.kind == "-c" and RESOURCE_TRACKER in "".join(python.words[:1])
+    return "" if is_helper else python.find("-I", "-E", "-S")
+
+
+def _save_victims(sign: int, target: int, signal: int) -> None:
+    """SIGKILL leaves a child no time, and `subprocess.run` sends it on any exception."""
+    if signal == _KILL and target:
+        process.request_snapshots(sign * target)
 
 
 def _multiprocessing_statement(words: object) -> int:
@@ -76,14 +182,14 @@ def _multiprocessing_statement(words: object) -> int:
     return 0
 
 
-def _variables(python_path: str, settings_text: str) -> dict[str, str]:
-    if _STARTUP_FOLDER not in python_path.split(os.pathsep):
-        python_path = os.pathsep.join(filter(None, (_STARTUP_FOLDER, python_path)))
-    return {"PYTHONPATH": python_path, _SETTINGS_VARIABLE: settings_text}
+def _by_name(entries: "Iterable[bytes]") -> "Variables":
+    return dict(entry.partition(b"=")[::2] for entry in entries)
 
 
-def _extended(environment: "Mapping[Any, Any]", settings_text: str) -> dict[bytes, bytes]:
-    """For an environment that the program has put together itself."""
-    given = {os.fsdecode(name): os.fsdecode(value) for name, value in environment.items()}
-    given |= _variables(given.get("PYTHONPATH", ""), settings_text)
-    return {os.fsencode(name): os.fsencode(value) for name, value in given.items()}
+def _encoded(value: "Any") -> bytes:
+    path = _UNPATCHED[0](value)
+    return path if isinstance(path, bytes) else bytes(path, *_ENCODING)
+
+
+def _decoded(value: "Any") -> str:
+    return _encoded(value).decode(*_ENCODING)
