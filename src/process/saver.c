@@ -91,9 +91,9 @@ Role saver_role(void) {
     return plan.role;
 }
 
-static bool name_child(Profile *profile) {
-    Buffer title = multiprocessing_title();
-    if (text_equals(buffer_text(&title), buffer_text(&inherited_title))) {
+static bool name_child(Profile *profile, bool has_gil) {
+    Buffer title = has_gil ? multiprocessing_title() : (Buffer){0};
+    if (!has_gil || text_equals(buffer_text(&title), buffer_text(&inherited_title))) {
         title.length = 0;
         if (*plan.title) {
             buffer_append_string(&title, plan.title);
@@ -106,16 +106,24 @@ static bool name_child(Profile *profile) {
     return ok;
 }
 
-Profile *saver_capture(void) {
-    Profile *profile = plan.functions->capture(plan.recorder);
+/* Returns `profile`, or frees it and returns NULL. */
+static Profile *described(Profile *profile, bool has_gil) {
     if (profile && profile_add_fact(profile, text_of("calibration"), text_of(plan.correction)) &&
         (plan.role == ROLE_CHILD
-             ? name_child(profile)
+             ? name_child(profile, has_gil)
              : profile_add_fact(profile, text_of("command"), text_of(plan.title)))) {
         return profile;
     }
     profile_free(profile);
     return NULL;
+}
+
+Profile *saver_capture(void) {
+    return described(plan.functions->capture(plan.recorder), true);
+}
+
+Profile *saver_capture_without_gil(void) {
+    return described(plan.functions->capture_without_gil(plan.recorder), false);
 }
 
 static const char *own_path(void) {

@@ -33,6 +33,9 @@ Role saver_role(void);
 /* Returns NULL when memory runs out, which the functions below accept and report. */
 Profile *saver_capture(void);
 
+/* As stuck_capture. It may overlap with the other functions. */
+Profile *saver_capture_without_gil(void);
+
 /* Saves with the children's latest snapshots, and frees the profile. Returns whether it could. */
 bool saver_save_snapshot(Profile *profile);
 

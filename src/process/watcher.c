@@ -35,14 +35,19 @@ void watcher_take_back_sigterm(void) {
 #include "process/saver.h"
 #include "process/threads.h"
 
-/* How long SIGTERM is held off: for the GIL to come free, and for everything. */
-#define SECONDS_FOR_GIL 1.0
-#define SECONDS_FOR_SAVING 10.0
-#define SECONDS_BETWEEN_LOOKS_FOR_A_REQUEST 0.1
+#define SECONDS_FOR_GIL 1.0 /* after which the program counts as stuck */
+#define SECONDS_FOR_SAVING 10.0 /* how long SIGTERM is held off at most */
+#define SECONDS_BETWEEN_LOOKS 0.1
+
+enum { MILLISECONDS_TO_HAND_OVER_GIL = 50 };
+
+typedef void (*Job)(bool as_substitute);
 
 typedef struct {
     Thread thread;
-    void (*job)(void);
+    Job job;
+    bool is_substitute;
+    bool busy; /* its thread has yet to be joined */
     atomic_bool done;
 } Helper;
 
@@ -50,17 +55,21 @@ static WatchPlan plan;
 static _Atomic pid_t watched_process; /* 0 while nothing is watched */
 static struct sigaction program_action; /* for the snapshot signal */
 static struct sigaction library_action; /* for SIGTERM: the default, or what curses has set */
+static void (*python_on_interrupt)(int);
 static double next_period;
 
 static Wakeup wakeup;
 static atomic_bool terminated;
 static atomic_bool signalled;
+static atomic_bool interrupted;
 static atomic_bool leaving;
 static atomic_bool unattended; /* no watcher could be started */
-static atomic_bool saving; /* the profile has been captured, and is on its way */
 static atomic_bool saved_for_good;
+static atomic_bool ready_to_die; /* the report is out too */
+static _Atomic double gil_wanted_since = HUGE_VAL; /* by a helper that is still waiting */
 
 static pthread_mutex_t saver_lock = PTHREAD_MUTEX_INITIALIZER; /* taken before the GIL */
+static pthread_mutex_t substitute_lock = PTHREAD_MUTEX_INITIALIZER; /* holds the helper back */
 
 static pthread_mutex_t control = PTHREAD_MUTEX_INITIALIZER; /* guards the next three */
 static Thread watcher;
@@ -77,20 +86,55 @@ void watcher_lock_saver(void) {
         pthread_mutex_lock(&saver_lock);
         PyEval_RestoreThread(thread);
     }
-    saving = true;
 }
 
 void watcher_unlock_saver(void) {
-    saving = false;
     pthread_mutex_unlock(&saver_lock);
 }
 
-static bool save_snapshot(void) {
+/* For a helper, which has locked the saver. */
+static PyGILState_STATE take_gil(void) {
+    gil_wanted_since = monotonic_seconds();
+    PyGILState_STATE state = PyGILState_Ensure();
+    gil_wanted_since = HUGE_VAL;
+    pthread_mutex_lock(&substitute_lock);
+    pthread_mutex_unlock(&substitute_lock);
+    return state;
+}
+
+static bool is_stuck(void) {
+    return monotonic_seconds() - gil_wanted_since >= SECONDS_FOR_GIL;
+}
+
+/* For a substitute. Returns NULL if it cannot capture, or if the helper has got the GIL after all.
+ * Otherwise the saver is the caller's, until it unlocks `substitute_lock`. */
+static Profile *capture_for_helper(void) {
+    double since = gil_wanted_since;
+    Profile *profile = since == HUGE_VAL ? NULL : saver_capture_without_gil();
+    /* If the copy caught the GIL's holder in an event, that is about to let go. */
+    poll(NULL, 0, MILLISECONDS_TO_HAND_OVER_GIL);
+    pthread_mutex_lock(&substitute_lock);
+    if (profile && gil_wanted_since == since) {
+        return profile;
+    }
+    pthread_mutex_unlock(&substitute_lock);
+    profile_free(profile);
+    return NULL;
+}
+
+static bool save_snapshot(bool as_substitute) {
     bool saved = false;
+    if (as_substitute) {
+        Profile *profile = capture_for_helper();
+        if (profile) {
+            saved = saver_save_snapshot(profile);
+            pthread_mutex_unlock(&substitute_lock);
+        }
+        return saved;
+    }
     pthread_mutex_lock(&saver_lock);
     if (saver_role() != ROLE_NONE) {
-        PyGILState_STATE state = PyGILState_Ensure();
-        saving = true;
+        PyGILState_STATE state = take_gil();
         Profile *profile = saver_capture();
         PyGILState_Release(state);
         saved = saver_save_snapshot(profile);
@@ -99,22 +143,38 @@ static bool save_snapshot(void) {
     return saved;
 }
 
-static void save_on_time(void) {
-    save_snapshot();
+static void save_on_time(bool as_substitute) {
+    save_snapshot(as_substitute);
 }
 
-static void save_on_request(void) {
-    save_snapshot();
-    saver_answer();
+static void save_on_request(bool as_substitute) {
+    if (save_snapshot(as_substitute) || !as_substitute) {
+        saver_answer();
+    }
 }
 
-static void save_on_signal(void) {
+static void save_on_signal(bool as_substitute) {
     bool is_main = saver_role() == ROLE_MAIN;
     if (is_main) {
         parts_request_snapshots(ALL_CHILDREN);
     }
-    if (save_snapshot() && is_main) {
+    if (save_snapshot(as_substitute) && is_main) {
         saver_say("saved a snapshot in %s", plan.file_name);
+    }
+}
+
+/* The helper only finds out whether Python can get to raise KeyboardInterrupt. */
+static void save_on_interrupt(bool as_substitute) {
+    if (!as_substitute) {
+        pthread_mutex_lock(&saver_lock);
+        PyGILState_Release(take_gil());
+        watcher_unlock_saver();
+    } else if (saver_role() == ROLE_CHILD) {
+        save_snapshot(true);
+    } else if (*plan.file_name && save_snapshot(true)) {
+        saver_say("the program is in C code that ignores Ctrl-C. Saved a snapshot in %s. "
+                  "`kill %lld` ends the program and prints the report.",
+                  plan.file_name, (long long)getpid());
     }
 }
 
@@ -130,35 +190,47 @@ static void report_after_sigterm(const Profile *profile) {
     }
 }
 
-/* Never lets go of the GIL, so the program does not go on, as it would not have after SIGTERM. */
-static void save_on_sigterm(void) {
-    pthread_mutex_lock(&saver_lock);
+static void save_for_good(Profile *profile) {
     Role role = saver_role();
-    if (role != ROLE_NONE) {
-        PyGILState_Ensure();
-        saving = true;
-        Profile *profile = saver_capture();
-        bool failed = saver_save_last(profile, false).failed;
-        saved_for_good = true;
-        if (role == ROLE_MAIN && !failed) {
-            report_after_sigterm(profile);
-        }
-    }
+    bool failed = saver_save_last(profile, false).failed;
     saved_for_good = true;
+    if (role == ROLE_MAIN && !failed) {
+        report_after_sigterm(profile);
+    }
+    ready_to_die = true;
+}
+
+/* Never lets go of the GIL, so the program does not go on, as it would not have after SIGTERM. */
+static void save_on_sigterm(bool as_substitute) {
+    if (as_substitute) {
+        Profile *profile = capture_for_helper();
+        if (profile) {
+            save_for_good(profile);
+        }
+        return;
+    }
+    pthread_mutex_lock(&saver_lock);
+    if (saver_role() == ROLE_NONE) {
+        saved_for_good = true;
+        ready_to_die = true;
+    } else {
+        take_gil();
+        save_for_good(saver_capture());
+    }
 }
 
 static void *help(void *argument) {
     Helper *helper = argument;
-    helper->job();
+    helper->job(helper->is_substitute);
     helper->done = true;
     wakeup_send(&wakeup);
     return NULL;
 }
 
-static bool start_helper(Helper *helper, void (*job)(void)) {
+static void start_helper(Helper *helper, Job job) {
     helper->job = job;
     helper->done = false;
-    return thread_start(&helper->thread, help, helper);
+    helper->busy = job && thread_start(&helper->thread, help, helper);
 }
 
 /* These two are safe in a signal handler. */
@@ -180,19 +252,18 @@ static void complain_of_loss(void) {
     }
 }
 
-static bool wait_for_helper(const Helper *helper, double deadline) {
-    while (!helper->done && monotonic_seconds() < deadline) {
-        wakeup_wait(&wakeup, deadline - monotonic_seconds());
-    }
-    return helper->done;
-}
-
 static void save_and_die(void) {
     static Helper helper;
-    double start = monotonic_seconds();
-    if (start_helper(&helper, save_on_sigterm) &&
-        !wait_for_helper(&helper, start + SECONDS_FOR_GIL) && saving) {
-        wait_for_helper(&helper, start + SECONDS_FOR_SAVING);
+    static Helper substitute = {.is_substitute = true};
+    double deadline = monotonic_seconds() + SECONDS_FOR_SAVING;
+    start_helper(&helper, save_on_sigterm);
+    while (helper.busy && !ready_to_die && monotonic_seconds() < deadline) {
+        if (is_stuck() && !substitute.job) {
+            start_helper(&substitute, save_on_sigterm);
+        } else if (is_stuck() && (!substitute.busy || substitute.done)) {
+            break;
+        }
+        wakeup_wait(&wakeup, SECONDS_BETWEEN_LOOKS);
     }
     if (!saved_for_good) {
         complain_of_loss();
@@ -204,44 +275,62 @@ static bool takes_requests(void) {
     return saver_role() == ROLE_CHILD;
 }
 
-/* Returns whether one was due. */
-static bool start_snapshot(Helper *helper) {
+/* NULL if none is due. */
+static Job next_job(void) {
     if (atomic_exchange(&signalled, false)) {
-        return start_helper(helper, save_on_signal);
+        return save_on_signal;
     }
     if (takes_requests() && saver_is_asked()) {
-        return start_helper(helper, save_on_request);
+        return save_on_request;
+    }
+    if (atomic_exchange(&interrupted, false)) {
+        return save_on_interrupt;
     }
     if (plan.period <= 0 || monotonic_seconds() < next_period) {
-        return false;
+        return NULL;
     }
     next_period = monotonic_seconds() + plan.period;
-    return start_helper(helper, save_on_time);
+    return save_on_time;
 }
 
 static double seconds_until_next_look(void) {
     return fmin(plan.period > 0 ? next_period - monotonic_seconds() : HUGE_VAL,
-                takes_requests() ? SECONDS_BETWEEN_LOOKS_FOR_A_REQUEST : HUGE_VAL);
+                takes_requests() ? SECONDS_BETWEEN_LOOKS : HUGE_VAL);
+}
+
+static void join_if_done(Helper *helper) {
+    if (helper->busy && helper->done) {
+        /* Counting from the end leaves the program time however slow snapshots are. */
+        if (helper->job != save_on_interrupt) {
+            next_period = monotonic_seconds() + plan.period;
+        }
+        thread_join(&helper->thread);
+        helper->busy = false;
+    }
 }
 
 static void *watch(void *unused) {
-    Helper helper;
-    bool busy = false;
+    Helper helper = {0};
+    Helper substitute = {.is_substitute = true};
+    Job undone = NULL; /* the helper's job, until a substitute has taken it */
     for (;;) {
         if (terminated) {
             save_and_die();
         }
-        if (busy && helper.done) {
-            /* Counting from the end leaves the program time however slow snapshots are. */
-            next_period = monotonic_seconds() + plan.period;
-            thread_join(&helper.thread);
-            busy = false;
+        join_if_done(&helper);
+        join_if_done(&substitute);
+        if (!helper.busy && !substitute.busy) {
+            if (leaving) {
+                return NULL;
+            }
+            undone = next_job();
+            start_helper(&helper, undone);
+        } else if (!substitute.busy && is_stuck()) {
+            start_helper(&substitute, undone ? undone : next_job());
+            undone = NULL;
         }
-        if (!busy && leaving) {
-            return NULL;
-        }
-        busy = busy || start_snapshot(&helper);
-        wakeup_wait(&wakeup, busy ? HUGE_VAL : seconds_until_next_look());
+        wakeup_wait(&wakeup, helper.busy || substitute.busy ? SECONDS_BETWEEN_LOOKS
+                                                            : seconds_until_next_look());
     }
 }
 
@@ -285,6 +374,30 @@ static void on_snapshot_signal(int number, siginfo_t *details, void *context) {
     errno = saved_errno;
 }
 
+static void on_interrupt(int number) {
+    int saved_errno = errno;
+    if (watched_process == getpid()) {
+        interrupted = true;
+        wakeup_send(&wakeup);
+    }
+    errno = saved_errno;
+    python_on_interrupt(number);
+}
+
+/* Only the first handler seen is Python's. A later one may be a library's, which calls ours. */
+static void listen_to_interrupts(void) {
+    struct sigaction action;
+    if (sigaction(SIGINT, NULL, &action) != 0 || !is_function(&action) ||
+        action.sa_flags & SA_SIGINFO) {
+        return;
+    }
+    python_on_interrupt = python_on_interrupt ? python_on_interrupt : action.sa_handler;
+    if (action.sa_handler == python_on_interrupt) {
+        action.sa_handler = on_interrupt;
+        sigaction(SIGINT, &action, NULL);
+    }
+}
+
 static void set_action(int number, void (*action)(int, siginfo_t *, void *), int flags) {
     struct sigaction ours = {.sa_flags = SA_SIGINFO | SA_ONSTACK | flags};
     ours.sa_sigaction = action;
@@ -302,6 +415,7 @@ void watcher_claim_signals(void) {
         library_action = current;
         set_action(SIGTERM, on_sigterm, SA_RESTART);
     }
+    listen_to_interrupts();
     int number = plan.signal_number;
     if (number && !has_action(number, on_snapshot_signal) &&
         sigaction(number, NULL, &program_action) == 0) {
@@ -380,7 +494,9 @@ static void reset_in_child(void) {
     signalled = false;
     leaving = false;
     unattended = false;
-    saving = false;
+    interrupted = false;
+    gil_wanted_since = HUGE_VAL;
+    pthread_mutex_init(&substitute_lock, NULL);
     pthread_mutex_init(&saver_lock, NULL);
     pthread_mutex_init(&control, NULL);
     running = false;

@@ -2,9 +2,11 @@
  *
  *     signal handler --wakes--> watcher --starts--> helper: takes the GIL to capture, then saves
  *
- * Neither runs Python code. The watcher never waits for the GIL itself, so it can end the process
- * on time when the helper cannot get it. The handlers are set in C, so the `signal` module goes on
- * showing the program its own. Without POSIX threads and signals nothing is watched.
+ * Neither runs Python code. The watcher never waits for the GIL itself. If C code keeps the GIL
+ * from the helper for a second, the watcher starts a substitute, which does the same job without it
+ * (recorder/stuck.h) and under the helper's lock on the saver. The handlers are set in C, so the
+ * `signal` module goes on showing the program its own. Without POSIX threads and signals nothing is
+ * watched.
  *
  * Call all of these with the GIL. */
 #pragma once
@@ -34,7 +36,8 @@ void watcher_lock_saver(void);
 void watcher_unlock_saver(void);
 
 /* Puts our handlers back after the program has changed one. SIGTERM is ours only while the program
- * leaves it at its default; the program's handler for the snapshot signal runs beside ours. */
+ * leaves it at its default; the program's handler for the snapshot signal runs beside ours. So
+ * does Python's for Ctrl-C, on which we take a snapshot if C code keeps Python from acting. */
 void watcher_claim_signals(void);
 
 /* These go around a call that handles SIGTERM only if nobody else does, such as curses' initscr.

@@ -1,6 +1,7 @@
 #include "recorder/capsule.h"
 
 #include "recorder/snapshot.h"
+#include "recorder/stuck.h"
 
 /* How every instance of the recorder's type starts. */
 typedef struct {
@@ -16,7 +17,12 @@ static Profile *capture(PyObject *recorder) {
     return profile;
 }
 
+static Profile *capture_without_gil(PyObject *recorder) {
+    return stuck_capture(&((RecorderHead *)recorder)->session);
+}
+
 PyObject *capsule_new(void) {
-    static RecorderFunctions functions = {.capture = capture};
+    static RecorderFunctions functions = {.capture = capture,
+                                          .capture_without_gil = capture_without_gil};
     return PyCapsule_New(&functions, RECORDER_CAPSULE, NULL);
 }

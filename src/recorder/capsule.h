@@ -11,6 +11,9 @@ typedef struct {
     /* All that `recorder` has recorded so far, or NULL when memory runs out. This needs the GIL,
      * but keeps the collector from running, so a thread of ours may call it. */
     Profile *(*capture)(PyObject *recorder);
+
+    /* As stuck_capture, for a recorder without a timer. */
+    Profile *(*capture_without_gil)(PyObject *recorder);
 } RecorderFunctions;
 
 /* For the recorder's own module. */

@@ -13,9 +13,11 @@ recorder_sources = files(
   'routing.c',
   'session.c',
   'snapshot.c',
+  'stuck.c',
   'system/clock.c',
   'system/file_system.c',
   'system/platform.c',
+  'system/process_copy.c',
   'threads.c',
   'user_code.c',
 )

@@ -2,6 +2,7 @@
 
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/clock.h"
+#include "recorder/system/process_copy.h"
 #include "recorder/user_code.h"
 #include "recording/capture.h"
 
@@ -20,6 +21,9 @@ static const struct {
 };
 
 void snapshot_inspect_threads(Session *session) {
+    if (process_is_copy()) { /* it has no GIL: see stuck.h */
+        return;
+    }
     /* Listeners may come and go in each step, so no pointer is kept over one. */
     for (size_t at = 0; at < session->listener_count; at++) {
         const Thread *thread = session->listeners[at]->thread;

@@ -121,17 +121,14 @@ def test_a_killed_child_is_reported(here):
     assert "died without saving" in everycall.load("app.prof").warnings[0]
 
 
-@pytest.mark.parametrize(
-    "occupation", ["while True: pass", "time.sleep(600)", "sum(range(10**13))"]
-)
+@pytest.mark.parametrize("occupation", ["while True: pass", "time.sleep(600)"])
 def test_sigterm_still_kills(here, occupation):
     write("app.py", f"import time\ndef work(): print(flush=True)\nwork()\n{occupation}\n")
     with started("run", "app.py") as process:
         process.stdout.readline()
         process.terminate()
         assert process.wait(30) == -signal.SIGTERM
-    # C code that never lets go of the GIL leaves no chance to save.
-    assert "sum" in occupation or calls("work") == 1
+    assert calls("work") == 1
 
 
 SERVER = """

@@ -3,6 +3,8 @@
 #endif
 #include "recorder/system/platform.h"
 
+#include "recorder/system/process_copy.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -162,7 +164,8 @@ ThreadClock platform_thread_clock(void) {
 }
 
 bool platform_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
-    return read_clock((clockid_t)clock, nanoseconds);
+    return process_is_copy() ? process_copy_thread_nanoseconds(clock, nanoseconds)
+                             : read_clock((clockid_t)clock, nanoseconds);
 }
 
 bool platform_stack_bounds(uintptr_t *bottom, size_t *size) {
