@@ -4,6 +4,7 @@ process_sources = files(
   'parts.c',
   'reporter.c',
   'saver.c',
+  'script_name.c',
   'top_level.c',
   'unrecorded.c',
   'watcher.c',

@@ -61,15 +61,26 @@ static PyObject *wrap(PyObject *module, PyObject *arguments, PyObject *keywords)
 }
 
 static PyObject *start_saving(PyObject *module, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"recorder",     "functions",
-                            "role",         "follows_children",
-                            "correction",   "title",
-                            "file",         "file_name",
-                            "stem",         "rescue_prefix",
-                            "late_advice",  "parts_folder",
-                            "main_process", "main_namespace",
-                            "period",       "signal_number",
-                            "reporter",     NULL};
+    static char *names[] = {"recorder",
+                            "functions",
+                            "role",
+                            "follows_children",
+                            "correction",
+                            "title",
+                            "file",
+                            "file_name",
+                            "stem",
+                            "rescue_prefix",
+                            "late_advice",
+                            "parts_folder",
+                            "main_process",
+                            "main_namespace",
+                            "period",
+                            "signal_number",
+                            "reporter",
+                            "script",
+                            "script_as_typed",
+                            NULL};
     SavePlan plan;
     WatchPlan watch;
     PyObject *functions;
@@ -79,10 +90,11 @@ static PyObject *start_saving(PyObject *module, PyObject *arguments, PyObject *k
     unsigned long long main_namespace;
     PyObject *reporter;
     if (!PyArg_ParseTupleAndKeywords(
-            arguments, keywords, "OOipsyyyyyyyLKdiO!", names, &plan.recorder, &functions, &role,
+            arguments, keywords, "OOipsyyyyyyyLKdiO!yy", names, &plan.recorder, &functions, &role,
             &plan.follows_children, &plan.correction, &plan.title, &plan.file, &watch.file_name,
             &plan.stem, &plan.rescue_prefix, &plan.late_advice, &folder, &main_process,
-            &main_namespace, &watch.period, &watch.signal_number, &PyList_Type, &reporter)) {
+            &main_namespace, &watch.period, &watch.signal_number, &PyList_Type, &reporter,
+            &plan.script, &plan.script_as_typed)) {
         return NULL;
     }
     watcher_stop();

@@ -7,6 +7,7 @@
 #include "files/profile_file.h"
 #include "process/kept_file.h"
 #include "process/parts.h"
+#include "process/script_name.h"
 #include "recorder/system/platform.h"
 
 #ifdef _WIN32
@@ -157,6 +158,18 @@ static int write_file(Text content) {
                : error;
 }
 
+/* Returns false when memory runs out. */
+static bool encode(Buffer *content, const Profile *profile) {
+    if (strcmp(plan.script, plan.script_as_typed) == 0) {
+        return profile_file_write(content, profile, true);
+    }
+    Profile *renamed =
+        profile_with_script_as_typed(profile, text_of(plan.script), text_of(plan.script_as_typed));
+    bool ok = profile_file_write(content, renamed ? renamed : profile, true);
+    profile_free(renamed);
+    return ok;
+}
+
 static bool hand_over(Text content, bool is_last) {
     return plan.role == ROLE_CHILD && !own_file.length &&
            parts_hand_over(&own_name, content, is_last);
@@ -166,7 +179,7 @@ bool saver_save_snapshot(Profile *profile) {
     Buffer content = {0};
     int error = ENOMEM;
     if (profile && (plan.role != ROLE_MAIN || parts_add_snapshots(profile)) &&
-        profile_file_write(&content, profile, true)) {
+        encode(&content, profile)) {
         error = hand_over(buffer_text(&content), false) ? 0 : write_file(buffer_text(&content));
     }
     if (error && error != last_snapshot_error) {
@@ -199,7 +212,7 @@ Outcome saver_save_last(Profile *profile, bool may_go_on) {
     Buffer content = {0};
     bool needs_bytes = plan.role == ROLE_CHILD || *plan.file;
     if (!profile || (plan.role == ROLE_MAIN && !parts_close_into(profile, plan.late_advice)) ||
-        (needs_bytes && !profile_file_write(&content, profile, true))) {
+        (needs_bytes && !encode(&content, profile))) {
         saver_say("out of memory");
         outcome.failed = true;
     } else if (needs_bytes) {

@@ -22,6 +22,8 @@ typedef struct {
     const char *stem; /* a child that outlives the main process saves STEM.PID.prof */
     const char *rescue_prefix; /* starts the name of a file for what cannot be saved elsewhere */
     const char *late_advice; /* as for parts_close_into */
+    const char *script; /* these two as for profile_with_script_as_typed, or empty */
+    const char *script_as_typed;
     int takes_snapshots;
 } SavePlan;
 

@@ -83,3 +83,14 @@ def test_a_folder_that_vanishes_is_reported_and_the_profile_rescued(here, monkey
 def test_each_verb_has_help(name):
     assert f"  {name} " in verb("--help")[0]
     assert verb(name, "--help")[0].startswith(f"usage: everycall {name}")
+
+
+@pytest.mark.parametrize("typed", ["app.py", "./app.py"])
+def test_the_classic_keys_have_the_path_as_typed_like_cprofiles(here, typed):
+    write("app.py", PROGRAM)
+    keys = {}
+    for tool in "cProfile", "everycall":
+        python("-m", tool, "-o", "out.prof", typed)
+        keys[tool] = {key for key in everycall.Stats("out.prof").stats if key[0] != "~"}
+    assert keys["everycall"] == keys["cProfile"] == {(typed, 1, "work"), (typed, 1, "<module>")}
+    assert everycall.load("out.prof")["app.work"].file == str((here / "app.py").resolve())

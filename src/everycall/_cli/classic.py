@@ -48,6 +48,8 @@ def main(
     )
     if needs_file and not options.outfile:
         raise ProfileError("snapshots and timelines need a file. Name one with -o.")
+    if target.path:
+        settings.script, settings.script_as_typed = target.path, options.words[0]
     sort = None if options.outfile else options.sort or "cumulative"
     launch(target, settings, file=options.outfile, sort=sort, summary=False)
 

@@ -43,6 +43,8 @@ def start_saving(
     period: float,
     signal_number: int,
     reporter: list[bytes],
+    script: bytes,
+    script_as_typed: bytes,
 ) -> None: ...
 def save(
     afterwards: Callable[[ProfileData | None, bool, bool], None], may_go_on: bool = False, /

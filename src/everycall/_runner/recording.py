@@ -74,6 +74,8 @@ class Recording:
             period=settings.snapshot_every,
             signal_number=settings.snapshot_signal,
             reporter=[os.fsencode(word) for word in output.report.command()] if output else [],
+            script=_as_text(settings.script),
+            script_as_typed=_as_text(settings.script_as_typed),
         )
 
     def _stand_in(self) -> None:

@@ -20,6 +20,7 @@ class Settings:
         self.parts_folder = ""  # a secret: see src/process/parts.h
         self.temporary_prefix = ""
         self.stem = ""  # a child that outlives the main process saves STEM.PID.prof
+        self.script = self.script_as_typed = ""  # see src/process/script_name.h
         # What the main process needs to go on after an exec: the file's path, the command, and the
         # arguments of Report after the first. Empty if it is not to go on.
         self.after_exec: tuple[Any, ...] = ()
