@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "analysis/filters.h"
-#include "analysis/findings.h"
 #include "classic/flatten.h"
 #include "classic/listing.h"
 #include "classic/sort.h"
@@ -12,6 +11,7 @@
 #include "model/merge.h"
 #include "model/unify.h"
 #include "reports/views.h"
+#include "reports/wording.h"
 #include "viewer/page.h"
 
 static bool take(Buffer *out, Buffer *part) {
@@ -44,13 +44,14 @@ static bool list_classic(const Profile *profile, Buffer *out) {
 static bool show_views(const Profile *profile, const Profile *baseline, Buffer *out) {
     static View *const VIEWS[] = {view_functions,    view_callers, view_callees,   view_modules,
                                   view_packages,     view_threads, view_processes, view_tree,
-                                  view_hottest_path, view_changes};
+                                  view_hottest_path, view_changes, view_lines};
     Report report;
     Report old;
     bool ok = report_open(&report, profile, NULL);
     ok = report_open(&old, baseline, NULL) && ok;
-    Findings findings;
-    ok = ok && findings_build(&report, &findings);
+    WordedFindings worded = {0};
+    ok = ok && worded_findings_build(&report, false, &worded);
+    worded_findings_free(&worded);
     for (size_t at = 0; ok && at < 3 * (sizeof VIEWS / sizeof *VIEWS); at++) {
         ViewRequest request = {
             .report = &report, .limit = 20, .skip_idle = true, .fold = at % 2, .baseline = &old};

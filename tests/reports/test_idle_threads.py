@@ -10,7 +10,7 @@ from support.commands import json_rows, profile_program, verb
 
 
 def findings(result):
-    return result.stderr.split("\n\n")[1].splitlines()
+    return re.findall(r"(?m)^\d\. (.*)", result.stderr)
 
 
 def test_a_light_thread_keeps_its_work_and_the_main_thread_its_wait(here):
@@ -29,7 +29,7 @@ def test_a_light_thread_keeps_its_work_and_the_main_thread_its_wait(here):
         download()
     """)
     assert re.fullmatch(
-        r"app.download was blocked for .* in time.sleep \(1 call\).", findings(result)[0]
+        r"app.download was blocked for .* in 1 call of time.sleep.", findings(result)[0]
     )
     assert "idle" not in result.stderr
     assert re.search("self +on CPU +blocked", result.stderr)
@@ -104,7 +104,7 @@ def test_a_wait_of_the_main_thread_that_no_work_explains_comes_first(here):
         threading.Thread(target=time.sleep, args=[0.06]).start()
         pause()
     """)
-    assert re.match("app.pause waited .* in threading.Event.wait", findings(result)[0])
+    assert re.match("app.pause waited .* of threading.Event.wait", findings(result)[0])
     assert "idle" not in result.stderr
 
 
@@ -122,4 +122,4 @@ def test_a_background_sleep_comes_after_the_work_of_the_main_thread(here):
     """)
     lines = findings(result)
     assert any(line.startswith("app.heartbeat was blocked") for line in lines)
-    assert lines[0].startswith("app.crunch was")
+    assert lines[0].startswith("app.crunch took")

@@ -11,17 +11,9 @@ import everycall
 from everycall._native import reports
 from everycall._reports.summary import print_summary
 from support.commands import FIXTURES, json_rows, refusal, verb
-from support.samples import HOSTILE, hostile, record, shop, stackless_shop, table_file
+from support.samples import HOSTILE, Screen, hostile, record, shop, stackless_shop, table_file
 
 VIEWS = [[], ["--callers"], ["--callees"], ["--tree"], ["--by", "module"], ["--by", "thread"]]
-
-
-class Screen(io.TextIOWrapper):
-    def __init__(self, encoding="utf-8"):
-        super().__init__(io.BytesIO(), encoding=encoding)
-
-    def isatty(self):
-        return True
 
 
 def names(*arguments, key="function"):

@@ -1,6 +1,7 @@
 """Profiles with known figures, made with a fake clock that counts milliseconds."""
 
 import cProfile
+import io
 import marshal
 import threading
 from pathlib import Path
@@ -40,6 +41,16 @@ def main():
         pass
 """
 HOSTILE = '</script><img src=x onerror=alert(1)>\x1b[31m\n=cmd;@x "q" \\ \u202e\udcff & 12'
+
+
+class Screen(io.TextIOWrapper):
+    """Passes for a terminal."""
+
+    def __init__(self, encoding="utf-8"):
+        super().__init__(io.BytesIO(), encoding=encoding)
+
+    def isatty(self):
+        return True
 
 
 def record(source, file="shop.py", module=everycall, in_threads=(), **options):

@@ -3,6 +3,7 @@
 #include "analysis/filters.h"
 #include "cpython/convert.h"
 #include "handle.h"
+#include "model/line_table.h"
 
 /* After one call has raised, the others select nothing, and the exception stays set. */
 static bool call_selector(void *callable, Text name, Text file) {
@@ -62,16 +63,18 @@ static bool lists_any(const Report *report) {
 /* Takes the reference to `handle`. */
 static PyObject *describe_analysis(PyObject *handle, const Report *report, bool had_memory,
                                    bool focus_found) {
+    static const char *const COVERAGES[LINE_COVERAGE_KINDS] = {"none", "some", "all"};
     if (!succeeded(had_memory)) {
         Py_DECREF(handle);
         return NULL;
     }
-    return Py_BuildValue("{sNsNsnsnsnsdsNsN}", "report", handle, "totals", describe_totals(report),
-                         "threads", (Py_ssize_t)report->profile.track_count, "processes",
-                         (Py_ssize_t)report->process_count, "idle_threads",
-                         (Py_ssize_t)report->idleness.threads, "idle_time", report->idleness.time,
-                         "focus_found", PyBool_FromLong(focus_found), "match_found",
-                         PyBool_FromLong(lists_any(report)));
+    return Py_BuildValue(
+        "{sNsssNsnsnsnsdsNsN}", "report", handle, "lines",
+        COVERAGES[profile_line_coverage(&report->profile, NULL)], "totals", describe_totals(report),
+        "threads", (Py_ssize_t)report->profile.track_count, "processes",
+        (Py_ssize_t)report->process_count, "idle_threads", (Py_ssize_t)report->idleness.threads,
+        "idle_time", report->idleness.time, "focus_found", PyBool_FromLong(focus_found),
+        "match_found", PyBool_FromLong(lists_any(report)));
 }
 
 PyObject *analyse(PyObject *module, PyObject *arguments) {

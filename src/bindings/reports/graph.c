@@ -4,6 +4,7 @@
 #include "analysis/stacks.h"
 #include "cpython/convert.h"
 #include "handle.h"
+#include "model/line_table.h"
 
 static PyObject *describe_function(const void *context, size_t index) {
     const Report *report = context;
@@ -101,4 +102,23 @@ PyObject *graph_nodes(PyObject *module, PyObject *report_data) {
                           : PyErr_NoMemory();
     stacks_free(&stacks);
     return nodes;
+}
+
+static PyObject *describe_line(const void *context, size_t index) {
+    const LineRow *row = &((const LineTable *)context)->rows[index];
+    return Py_BuildValue("IIddL", row->function, row->line, row->self_time, row->cumulative_time,
+                         (long long)row->samples);
+}
+
+PyObject *graph_lines(PyObject *module, PyObject *report_data) {
+    const Report *report;
+    if (!report_from_object(report_data, (void *)&report)) {
+        return NULL;
+    }
+    LineTable table = {0};
+    PyObject *lines = derive_lines(&report->profile, NULL, &report->table, &table)
+                          ? list_of(&table, table.count, describe_line)
+                          : PyErr_NoMemory();
+    line_table_free(&table);
+    return lines;
 }

@@ -7,3 +7,4 @@ PyObject *graph_functions(PyObject *module, PyObject *report_data);
 PyObject *graph_rows(PyObject *module, PyObject *report_data);
 PyObject *graph_edges(PyObject *module, PyObject *report_data);
 PyObject *graph_nodes(PyObject *module, PyObject *report_data);
+PyObject *graph_lines(PyObject *module, PyObject *report_data);

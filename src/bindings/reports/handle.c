@@ -47,3 +47,16 @@ int optional_report_from_object(PyObject *object, void *report_address) {
     *(const Report **)report_address = NULL;
     return Py_IsNone(object) || report_from_object(object, report_address);
 }
+
+PyObject *describe_place(const Report *report, FunctionId function) {
+    const Functions *functions = &report->profile.functions;
+    const CodeSource *source = function_source(functions, function);
+    Stamp stamp = source ? source->stamp : (Stamp){SIZE_UNKNOWN, 0};
+    Text path =
+        source ? profile_text(&report->profile, source->path) : function_file(functions, function);
+    Text short_path = names_text(&report->names, report->names.items[function].short_path);
+    return Py_BuildValue("NNNLLL", text_to_str(names_of(&report->names, function)),
+                         text_to_str(path), text_to_str(short_path),
+                         (long long)functions->items[function].line, (long long)stamp.size,
+                         (long long)stamp.modified);
+}

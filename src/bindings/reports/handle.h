@@ -13,3 +13,6 @@ int optional_report_from_object(PyObject *object, void *report_address);
 
 /* The same, but refuses None. */
 int report_from_object(PyObject *object, void *report_address);
+
+/* What _native/reports.pyi calls a Place. */
+PyObject *describe_place(const Report *report, FunctionId function);

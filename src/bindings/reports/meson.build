@@ -1,1 +1,1 @@
-extensions += {'reports': files('analyse.c', 'graph.c', 'handle.c', 'module.c', 'render.c')}
+extensions += {'reports': files('analyse.c', 'findings.c', 'graph.c', 'handle.c', 'module.c', 'render.c')}

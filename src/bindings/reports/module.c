@@ -2,33 +2,12 @@
 #include <Python.h>
 
 #include "analyse.h"
-#include "analysis/findings.h"
 #include "cpython/convert.h"
+#include "findings.h"
 #include "graph.h"
 #include "handle.h"
 #include "render.h"
 #include "sheet/units.h"
-
-static PyObject *describe_finding(const void *context, size_t index) {
-    const Finding *finding = &((const Findings *)context)->items[index];
-    return Py_BuildValue(
-        "{sssIsNsNsnsIsdsLsn}", "kind", finding_kind_name(finding->kind), "function",
-        finding->function, "in_project", PyBool_FromLong(finding->in_project), "callee",
-        finding->callee == NO_FUNCTION ? Py_NewRef(Py_None)
-                                       : PyLong_FromUnsignedLong(finding->callee),
-        "track", (Py_ssize_t)finding->track, "node", finding->node, "time", finding->time, "calls",
-        (long long)finding->calls, "threads", (Py_ssize_t)finding->threads);
-}
-
-static PyObject *findings(PyObject *module, PyObject *report_data) {
-    const Report *report;
-    if (!report_from_object(report_data, (void *)&report)) {
-        return NULL;
-    }
-    Findings found;
-    return findings_build(report, &found) ? list_of(&found, found.count, describe_finding)
-                                          : PyErr_NoMemory();
-}
 
 static PyObject *duration(PyObject *module, PyObject *arguments) {
     double seconds;
@@ -49,8 +28,9 @@ static PyMethodDef methods[] = {
     {"functions", graph_functions, METH_O, NULL},
     {"rows", graph_rows, METH_O, NULL},
     {"edges", graph_edges, METH_O, NULL},
+    {"lines", graph_lines, METH_O, NULL},
     {"nodes", graph_nodes, METH_O, NULL},
-    {"findings", findings, METH_O, NULL},
+    {"findings", list_findings, METH_VARARGS, NULL},
     {"duration", duration, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

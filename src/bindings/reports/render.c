@@ -9,11 +9,17 @@ static View *find_view(const char *name) {
         const char *name;
         View *view;
     } VIEWS[] = {
-        {"functions", view_functions},       {"callers", view_callers},
-        {"callees", view_callees},           {"modules", view_modules},
-        {"packages", view_packages},         {"threads", view_threads},
-        {"processes", view_processes},       {"tree", view_tree},
-        {"hottest_path", view_hottest_path}, {"changes", view_changes},
+        {"functions", view_functions},
+        {"callers", view_callers},
+        {"callees", view_callees},
+        {"modules", view_modules},
+        {"packages", view_packages},
+        {"threads", view_threads},
+        {"processes", view_processes},
+        {"tree", view_tree},
+        {"hottest_path", view_hottest_path},
+        {"changes", view_changes},
+        {"lines", view_lines},
     };
     for (size_t at = 0; at < sizeof VIEWS / sizeof *VIEWS; at++) {
         if (strcmp(VIEWS[at].name, name) == 0) {
@@ -23,10 +29,28 @@ static View *find_view(const char *name) {
     return NULL;
 }
 
+typedef struct {
+    const Report *report;
+    PyObject *callable;
+} Reader;
+
+/* After one call has raised, no text is known, and the exception stays set. */
+static bool read_source(void *context, FunctionId function, uint32_t line, Buffer *text) {
+    const Reader *reader = context;
+    if (PyErr_Occurred()) {
+        return false;
+    }
+    PyObject *result = PyObject_CallFunction(reader->callable, "NI",
+                                             describe_place(reader->report, function), line);
+    bool known = result && PyUnicode_Check(result) && append_str(text, result);
+    Py_XDECREF(result);
+    return known;
+}
+
 PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"report",   "view",      "sort",  "format", "width",
-                            "colour",   "ascii",     "limit", "fold",   "least_share",
-                            "baseline", "skip_idle", NULL};
+    static char *names[] = {"report",   "view",      "sort",   "format", "width",
+                            "colour",   "ascii",     "limit",  "fold",   "least_share",
+                            "baseline", "skip_idle", "source", NULL};
     ViewRequest request = {0};
     const char *view_name;
     const char *sort;
@@ -37,13 +61,17 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
     int ascii = 0;
     int fold = 0;
     int skip_idle = 0;
-    if (!PyArg_ParseTupleAndKeywords(
-            arguments, keywords, "O&ss|$snppnpdO&p", names, report_from_object, &request.report,
-            &view_name, &sort, &format, &width, &colour, &ascii, &limit, &fold,
-            &request.least_share, optional_report_from_object, &request.baseline, &skip_idle)) {
+    Reader reader = {.callable = Py_None};
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O&ss|$snppnpdO&pO", names,
+                                     report_from_object, &request.report, &view_name, &sort,
+                                     &format, &width, &colour, &ascii, &limit, &fold,
+                                     &request.least_share, optional_report_from_object,
+                                     &request.baseline, &skip_idle, &reader.callable)) {
         return NULL;
     }
     request.limit = limit < 0 ? SIZE_MAX : (size_t)limit;
+    reader.report = request.report;
+    request.source = (SourceReader){Py_IsNone(reader.callable) ? NULL : read_source, &reader};
     request.fold = fold;
     request.skip_idle = skip_idle;
     View *view = find_view(view_name);
@@ -62,5 +90,9 @@ PyObject *render(PyObject *module, PyObject *arguments, PyObject *keywords) {
     }
     view(&request, &sheet);
     sheet_end(&sheet);
+    if (PyErr_Occurred()) {
+        buffer_free(&sheet.out);
+        return NULL;
+    }
     return Py_BuildValue("Nn", buffer_to_str(&sheet.out), (Py_ssize_t)sheet.left_out);
 }

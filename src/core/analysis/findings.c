@@ -3,176 +3,262 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "analysis/waits.h"
+#include "analysis/evidence.h"
+#include "analysis/operations.h"
 #include "base/array.h"
 #include "base/order.h"
 
-#define NOTABLE_SHARE 0.1
+#define NOTABLE_SHARE 0.05
 /* Seconds. The scheduler can keep any thread off the CPU for less. */
-#define LEAST_TIME 0.01
-
-enum { KINDS = FINDING_ON_CPU + 1 };
+#define LEAST_WAIT 0.01
+/* Work on a busy machine is off the CPU too, but seldom for this much of its time. */
+#define MOSTLY_BLOCKED 0.8
+enum { MANY_OPERATIONS = 10 };
+#define NO_CANDIDATE UINT32_MAX
 
 typedef struct {
-    Finding finding;
-    double heaviest_path; /* the time of `finding.node` */
+    FindingKind kind;
+    Amounts amounts;
+    size_t threads;
+    size_t processes;
     size_t last_track;
-    double time_in_last_track;
-    double unexplained; /* the most by which one thread's part exceeds the work of all others */
+    Amounts in_last_track;
+    double unexplained; /* the most by which one thread's wait exceeds what accounts for it */
     bool in_main_thread;
+    bool in_main_process;
+    bool in_project;
 } Candidate;
 
 typedef struct {
+    double time;
+    double blocked_time;
+    double work; /* its time, less its waits for others */
+    double idle_loop_time;
+    bool is_main;
+    bool has_awaits;
+} Thread;
+
+/* The candidates that a charge adds to, by Portion. */
+typedef uint32_t Targets[PORTIONS];
+
+typedef struct {
     const Report *report;
-    WaitSite **sites; /* by track */
-    double *work; /* by track: its time, less its waits for others */
+    Charges charges;
+    Targets *targets;
+    Thread *threads; /* by track */
+    const Thread *main; /* of several processes the longest; NULL without one */
     double all_work;
-    double longest_track;
-    /* Of the main thread, or of several the one that worked least. Both are zero without one. */
-    double main_cpu_time;
-    double main_work;
+    double run_time;
     Candidate *candidates;
     size_t count;
     size_t capacity;
-    KeyMap index[KINDS]; /* by function and callee */
+    KeyMap index[FINDING_KINDS];
+    bool failed;
 } Finder;
 
-static bool survey_tracks(Finder *finder) {
+static void survey_threads(Finder *finder) {
     const Profile *profile = &finder->report->profile;
-    bool has_main = false;
+    for (size_t at = 0; at < finder->charges.part_count; at++) {
+        const ChargePart *part = &finder->charges.parts[at];
+        const Charge *charge = &finder->charges.items[part->charge];
+        Thread *thread = &finder->threads[part->track];
+        thread->work += part->amounts.time - part->amounts.waiting;
+        thread->blocked_time += part->amounts.blocked;
+        thread->idle_loop_time += charge->runs_event_loop ? part->amounts.waiting : 0;
+        thread->has_awaits |= charge->owner != NO_FUNCTION && part->amounts.suspended > 0;
+        thread->is_main |= !part->in_worker;
+    }
     for (size_t at = 0; at < profile->track_count; at++) {
-        const Track *track = &profile->tracks[at];
-        finder->sites[at] = waits_find_sites(track, profile, &finder->report->names);
-        if (!finder->sites[at]) {
-            return false;
-        }
-        double time = profile_track_time(profile, track);
-        finder->work[at] =
-            time - waits_for_others(track, finder->sites[at]) * profile->seconds_per_tick;
-        finder->all_work += finder->work[at];
-        finder->longest_track = fmax(finder->longest_track, time);
-        if (!finder->sites[at][ROOT_NODE].in_worker &&
-            (!has_main || finder->work[at] < finder->main_work)) {
-            has_main = true;
-            finder->main_cpu_time = time - waits_in_all(track) * profile->seconds_per_tick;
-            finder->main_work = finder->work[at];
+        Thread *thread = &finder->threads[at];
+        thread->time = profile_track_time(profile, &profile->tracks[at]);
+        finder->run_time = fmax(finder->run_time, thread->time);
+        finder->all_work += thread->work;
+        if (thread->is_main && (!finder->main || thread->time > finder->main->time)) {
+            finder->main = thread;
         }
     }
-    return true;
 }
 
-/* Returns NULL when memory runs out. */
-static Candidate *candidate_for(Finder *finder, const Finding *part) {
-    uint64_t key = key_pair(part->function, part->callee);
-    uint64_t at = key_map_get(&finder->index[part->kind], key);
-    if (at == KEY_MAP_ABSENT) {
-        at = finder->count;
-        if (!ARRAY_RESERVE(finder->candidates, finder->capacity, at + 1) ||
-            !key_map_set(&finder->index[part->kind], key, at)) {
-            return NULL;
-        }
-        finder->candidates[finder->count++] =
-            (Candidate){.finding = {.kind = part->kind,
-                                    .function = part->function,
-                                    .in_project = part->in_project,
-                                    .callee = part->callee},
-                        .heaviest_path = -1,
-                        .last_track = SIZE_MAX};
-    }
-    return &finder->candidates[at];
+static double least_time(const Finder *finder, FindingKind kind) {
+    bool is_wait =
+        kind == FINDING_BLOCKED || kind == FINDING_AWAITS_OTHERS || kind == FINDING_SUSPENDED;
+    return fmax(is_wait ? LEAST_WAIT : 0, NOTABLE_SHARE * finder->run_time);
 }
 
-/* `part` is about one call path. */
-static bool add_part(Finder *finder, const Finding *part) {
-    Candidate *candidate = candidate_for(finder, part);
-    if (!candidate) {
-        return false;
+static uint32_t candidate_for(Finder *finder, FindingKind kind, FunctionId owner,
+                              FunctionId subject) {
+    uint64_t key = key_pair(owner, subject);
+    uint64_t at = key_map_get(&finder->index[kind], key);
+    if (at != KEY_MAP_ABSENT) {
+        return (uint32_t)at;
     }
-    Finding *finding = &candidate->finding;
-    finding->time += part->time;
-    finding->calls = count_add(finding->calls, part->calls);
-    if (part->time > candidate->heaviest_path) {
-        candidate->heaviest_path = part->time;
-        finding->track = part->track;
-        finding->node = part->node;
+    if (!ARRAY_RESERVE(finder->candidates, finder->capacity, finder->count + 1) ||
+        !key_map_set(&finder->index[kind], key, finder->count)) {
+        finder->failed = true;
+        return NO_CANDIDATE;
     }
+    finder->candidates[finder->count] =
+        (Candidate){.kind = kind, .last_track = SIZE_MAX, .in_project = owner != NO_FUNCTION};
+    return (uint32_t)finder->count++;
+}
+
+static bool is_repeated_work(const Finder *finder, const Charge *charge) {
+    const OperationUse *use = &charge->operation;
+    return use->count >= MANY_OPERATIONS &&
+           charge->amounts.time >= least_time(finder, FINDING_REPEATED) / 2 &&
+           use->time >= operation_of(&finder->report->names, use->function)->least_share *
+                            charge->amounts.time;
+}
+
+static uint32_t candidate_for_work(Finder *finder, const Charge *charge) {
+    double time = charge->amounts.time - charge->amounts.waiting;
+    if (charge->kind != CHARGE_WORK) {
+        FindingKind kind = charge->kind == CHARGE_IMPORT ? FINDING_IMPORTS : FINDING_COLLECTOR;
+        return candidate_for(finder, kind, NO_FUNCTION, NO_FUNCTION);
+    }
+    if (is_repeated_work(finder, charge)) {
+        return candidate_for(finder, FINDING_REPEATED, charge->owner, charge->operation.function);
+    }
+    if (charge->callee != NO_FUNCTION && charge->amounts.blocked >= MOSTLY_BLOCKED * time &&
+        time >= least_time(finder, FINDING_BLOCKED)) {
+        return candidate_for(finder, FINDING_BLOCKED, charge->owner, charge->callee);
+    }
+    if (charge->owner != NO_FUNCTION) {
+        return candidate_for(finder, FINDING_OWN_TIME, charge->owner, NO_FUNCTION);
+    }
+    return time >= 2 * least_time(finder, FINDING_OWN_TIME)
+               ? candidate_for(finder, FINDING_OWN_TIME, NO_FUNCTION, charge->callee)
+               : candidate_for(finder, FINDING_LIBRARY, NO_FUNCTION, NO_FUNCTION);
+}
+
+static void assign(Finder *finder, const Charge *charge, Targets targets) {
+    targets[PORTION_WORK] = candidate_for_work(finder, charge);
+    targets[PORTION_WAITING] = targets[PORTION_SUSPENDED] = NO_CANDIDATE;
+    if (charge->amounts.waiting > 0) {
+        targets[PORTION_WAITING] =
+            charge->kind != CHARGE_WORK || is_repeated_work(finder, charge)
+                ? targets[PORTION_WORK]
+                : candidate_for(finder, FINDING_AWAITS_OTHERS, charge->owner, charge->callee);
+    }
+    if (charge->amounts.suspended > 0 && charge->owner != NO_FUNCTION) {
+        targets[PORTION_SUSPENDED] =
+            candidate_for(finder, FINDING_SUSPENDED, charge->owner, charge->callee);
+    }
+}
+
+static void add_part(Finder *finder, Candidate *candidate, const ChargePart *part,
+                     const Amounts *amounts) {
+    const Track *tracks = finder->report->profile.tracks;
+    const Thread *thread = &finder->threads[part->track];
+    uint64_t process = process_key(&tracks[part->track]);
     if (candidate->last_track != part->track) {
+        candidate->processes +=
+            !candidate->threads || process_key(&tracks[candidate->last_track]) != process;
+        candidate->threads++;
         candidate->last_track = part->track;
-        candidate->time_in_last_track = 0;
-        finding->threads++;
+        candidate->in_last_track = (Amounts){0};
     }
-    candidate->time_in_last_track += part->time;
-    double others_work = finder->all_work - finder->work[part->track];
-    candidate->unexplained =
-        fmax(candidate->unexplained, candidate->time_in_last_track - others_work);
-    candidate->in_main_thread |= !finder->sites[part->track][part->node].in_worker;
-    return true;
+    amounts_add(&candidate->amounts, amounts);
+    amounts_add(&candidate->in_last_track, amounts);
+    /* A coroutine holds up the run only while its event loop has nothing else to do. */
+    double wait = candidate->in_last_track.waiting +
+                  fmin(candidate->in_last_track.suspended, thread->idle_loop_time);
+    bool awaits_explain_it = candidate->kind == FINDING_AWAITS_OTHERS && thread->has_awaits &&
+                             finder->charges.items[part->charge].runs_event_loop;
+    if (!awaits_explain_it) {
+        double others_work = finder->all_work - thread->work;
+        candidate->unexplained = fmax(candidate->unexplained, wait - others_work);
+    }
+    candidate->in_main_thread |= thread == finder->main;
+    candidate->in_main_process |=
+        !finder->main || process == process_key(&tracks[finder->main - finder->threads]);
 }
 
-/* Adds each node's ticks, by kind, to the node that answers for them. */
-static void gather(const Track *track, const WaitSite *sites, double (*ticks)[KINDS]) {
-    for (NodeId id = ROOT_NODE + 1; id < track->node_count; id++) {
-        const Tally *tally = &track->nodes[id].tally;
-        const WaitSite *site = &sites[id];
-        if (track->nodes[id].function == CUT_FUNCTION) {
-            continue; /* whose time it was is not known */
-        }
-        FindingKind kind = site->awaits_others ? FINDING_AWAITS_OTHERS : FINDING_BLOCKED;
-        ticks[site->call][kind] += tally->blocked_ticks;
-        ticks[site->owner == ROOT_NODE ? id : site->owner][FINDING_ON_CPU] +=
-            tally_corrected_ticks(tally) - tally->blocked_ticks;
+static void gather(Finder *finder) {
+    const Charges *charges = &finder->charges;
+    for (size_t at = 0; at < charges->count; at++) {
+        assign(finder, &charges->items[at], finder->targets[at]);
     }
-}
-
-static bool add_track(Finder *finder, size_t index) {
-    const Profile *profile = &finder->report->profile;
-    const Track *track = &profile->tracks[index];
-    double (*ticks)[KINDS] = calloc(track->node_count, sizeof *ticks);
-    bool ok = ticks != NULL;
-    if (ok) {
-        gather(track, finder->sites[index], ticks);
-    }
-    for (NodeId id = ROOT_NODE + 1; ok && id < track->node_count; id++) {
-        const Node *node = &track->nodes[id];
-        const WaitSite *site = &finder->sites[index][id];
-        bool is_callee = site->owner != id && site->owner != ROOT_NODE;
-        bool is_idle = site->in_worker && site->owner == ROOT_NODE;
-        for (int kind = 0; ok && kind < KINDS; kind++) {
-            if (ticks[id][kind] > 0 && !(is_idle && kind == FINDING_AWAITS_OTHERS)) {
-                Finding part = {.kind = (FindingKind)kind,
-                                .function = track->nodes[is_callee ? site->owner : id].function,
-                                .in_project = site->owner != ROOT_NODE,
-                                .callee = is_callee ? node->function : NO_FUNCTION,
-                                .track = index,
-                                .node = id,
-                                .time = ticks[id][kind] * profile->seconds_per_tick,
-                                .calls = node->tally.calls};
-                ok = add_part(finder, &part);
+    for (size_t at = 0; !finder->failed && at < charges->part_count; at++) {
+        const ChargePart *part = &charges->parts[at];
+        for (Portion portion = 0; portion < PORTIONS; portion++) {
+            uint32_t target = finder->targets[part->charge][portion];
+            Amounts amounts = amounts_portion(&part->amounts, portion);
+            if (target != NO_CANDIDATE && amounts.time + amounts.suspended > 0) {
+                add_part(finder, &finder->candidates[target], part, &amounts);
             }
         }
     }
-    free(ticks);
-    return ok;
 }
 
-enum { EXPLAINS_THE_RUN, MAIN_AWAITS_OTHERS, WORKER_AWAITS_OTHERS };
+static double weight_of(const Finder *finder, const Candidate *candidate) {
+    const Amounts *amounts = &candidate->amounts;
+    double blocked = amounts->blocked;
+    if (!candidate->in_main_thread && finder->main) {
+        double own_waits = finder->main->blocked_time;
+        double pause = finder->run_time - (finder->main->work - own_waits);
+        blocked = fmin(blocked, fmax(0, pause * (double)candidate->threads - own_waits));
+    }
+    return amounts->time - amounts->waiting - amounts->blocked + blocked + candidate->unexplained;
+}
 
-static Ranked rank_of(const Finder *finder, uint32_t index, double least) {
+enum { EXPLAINS_THE_RUN, PROJECTS_HEAVIEST, MAIN_AWAITS_OTHERS, BESIDE_THE_RUN, NOT_NOTABLE };
+
+static Ranked rank_of(const Finder *finder, uint32_t index) {
     const Candidate *candidate = &finder->candidates[index];
-    const Finding *finding = &candidate->finding;
-    if (finding->kind == FINDING_AWAITS_OTHERS) {
-        uint64_t group = candidate->in_main_thread ? MAIN_AWAITS_OTHERS : WORKER_AWAITS_OTHERS;
-        return candidate->unexplained >= least
-                   ? (Ranked){EXPLAINS_THE_RUN, candidate->unexplained, index}
-                   : (Ranked){group, finding->time, index};
+    double least = least_time(finder, candidate->kind);
+    double weight = weight_of(finder, candidate);
+    if (weight >= least && weight > 0) {
+        return (Ranked){EXPLAINS_THE_RUN, weight, index};
     }
-    double weight = finding->time;
-    if (finding->kind == FINDING_BLOCKED && !candidate->in_main_thread) {
-        double pause = finder->longest_track - finder->main_cpu_time;
-        double own_waits = finder->main_work - finder->main_cpu_time;
-        weight = fmin(weight, pause * (double)finding->threads - own_waits);
+    bool notable = candidate->amounts.time >= 2 * least && candidate->amounts.time > 0;
+    bool main_awaits = candidate->kind == FINDING_AWAITS_OTHERS && candidate->in_main_thread;
+    return (Ranked){!notable      ? NOT_NOTABLE
+                    : main_awaits ? MAIN_AWAITS_OTHERS
+                                  : BESIDE_THE_RUN,
+                    candidate->amounts.time, index};
+}
+
+/* Where nothing of the project is notable, its heaviest function shows how little that was. */
+static void admit_projects_heaviest(const Finder *finder, Ranked *ranked) {
+    Ranked *heaviest = NULL;
+    for (size_t at = 0; at < finder->count; at++) {
+        const Candidate *candidate = &finder->candidates[at];
+        if (!candidate->in_project || candidate->kind == FINDING_AWAITS_OTHERS) {
+            continue;
+        }
+        if (ranked[at].group == EXPLAINS_THE_RUN) {
+            return;
+        }
+        if (candidate->kind == FINDING_OWN_TIME &&
+            ranked[at].value > (heaviest ? heaviest->value : 0)) {
+            heaviest = &ranked[at];
+        }
     }
-    return (Ranked){EXPLAINS_THE_RUN, weight, index};
+    if (heaviest) {
+        heaviest->group = PROJECTS_HEAVIEST;
+    }
+}
+
+static bool describe(const Finder *finder, uint32_t index, Finding *finding) {
+    const Candidate *candidate = &finder->candidates[index];
+    const Amounts *amounts = &candidate->amounts;
+    *finding = (Finding){.kind = candidate->kind,
+                         .time = amounts->time + amounts->suspended,
+                         .blocked_time = amounts->blocked + amounts->waiting,
+                         .threads = candidate->threads,
+                         .processes = candidate->processes,
+                         .in_main_process = candidate->in_main_process};
+    double *times = calloc(finder->charges.count + 1, sizeof *times);
+    for (size_t at = 0; times && at < finder->charges.count; at++) {
+        for (Portion portion = 0; portion < PORTIONS; portion++) {
+            Amounts part = amounts_portion(&finder->charges.items[at].amounts, portion);
+            times[at] += finder->targets[at][portion] == index ? part.time + part.suspended : 0;
+        }
+    }
+    bool ok = times && evidence_add(finder->report, &finder->charges, times, finding);
+    free(times);
+    return ok;
 }
 
 static bool choose(const Finder *finder, Findings *findings) {
@@ -180,57 +266,56 @@ static bool choose(const Finder *finder, Findings *findings) {
     if (!ranked) {
         return false;
     }
-    double least = fmax(LEAST_TIME, NOTABLE_SHARE * finder->longest_track);
-    size_t count = 0;
     for (uint32_t at = 0; at < finder->count; at++) {
-        if (finder->candidates[at].finding.time >= least) {
-            ranked[count++] = rank_of(finder, at, least);
-        }
+        ranked[at] = rank_of(finder, at);
     }
-    rank(ranked, count);
-    /* The main thread's wait always has a place. */
-    for (size_t at = MOST_FINDINGS; at < count; at++) {
-        if (ranked[at].group == MAIN_AWAITS_OTHERS && ranked[at - 1].group == EXPLAINS_THE_RUN) {
-            ranked[MOST_FINDINGS - 1] = ranked[at];
-        }
+    admit_projects_heaviest(finder, ranked);
+    rank(ranked, finder->count);
+    bool ok = true;
+    for (size_t at = 0; ok && at < finder->count && findings->count < MOST_FINDINGS &&
+                        ranked[at].group != NOT_NOTABLE;
+         at++) {
+        const Candidate *candidate = &finder->candidates[ranked[at].id];
+        bool repeats_awaits = ranked[at].group == MAIN_AWAITS_OTHERS && finder->main->has_awaits &&
+                              candidate->amounts.waiting <= finder->main->idle_loop_time;
+        Finding *finding = &findings->items[findings->count];
+        ok = repeats_awaits || describe(finder, ranked[at].id, finding);
+        findings->count += ok && !repeats_awaits && finding->node != ROOT_NODE;
     }
-    bool blocks = false;
-    for (size_t at = 0; at < count && at < MOST_FINDINGS; at++) {
-        findings->items[findings->count++] = finder->candidates[ranked[at].id].finding;
-        blocks |= findings->items[at].kind != FINDING_ON_CPU;
-    }
-    findings->count = blocks ? findings->count : 0;
     free(ranked);
-    return true;
+    return ok;
 }
 
 bool findings_build(const Report *report, Findings *findings) {
-    findings->count = 0;
-    if (!report->blocking_measured) {
+    *findings = (Findings){.program = NO_FUNCTION};
+    if (report->profile.stackless.row_count) {
         return true;
     }
-    size_t tracks = report->profile.track_count;
-    Finder finder = {.report = report,
-                     .sites = (WaitSite **)calloc(tracks, sizeof(WaitSite *)),
-                     .work = calloc(tracks, sizeof(double))};
-    bool ok = finder.sites && finder.work && survey_tracks(&finder);
-    for (size_t at = 0; ok && at < tracks; at++) {
-        ok = add_track(&finder, at);
+    Finder finder = {.report = report};
+    bool ok = charges_build(report, &finder.charges);
+    finder.targets = calloc(finder.charges.count + 1, sizeof *finder.targets);
+    finder.threads = calloc(report->profile.track_count + 1, sizeof *finder.threads);
+    ok = ok && finder.targets && finder.threads;
+    if (ok) {
+        survey_threads(&finder);
+        gather(&finder);
+        findings->run_time = finder.run_time;
+        findings->program = finder.charges.program;
+        ok = !finder.failed && choose(&finder, findings);
     }
-    ok = ok && choose(&finder, findings);
-    for (size_t at = 0; finder.sites && at < tracks; at++) {
-        free(finder.sites[at]);
-    }
-    for (size_t kind = 0; kind < KINDS; kind++) {
+    for (size_t kind = 0; kind < FINDING_KINDS; kind++) {
         key_map_free(&finder.index[kind]);
     }
-    free((void *)finder.sites);
-    free(finder.work);
+    charges_free(&finder.charges);
+    free(finder.targets);
+    free(finder.threads);
     free(finder.candidates);
     return ok;
 }
 
 const char *finding_kind_name(FindingKind kind) {
-    static const char *const NAMES[KINDS] = {"blocked", "awaits_others", "on_cpu"};
+    static const char *const NAMES[FINDING_KINDS] = {"own_time",      "repeated",  "blocked",
+                                                     "awaits_others", "suspended", "imports",
+                                                     "collector",     "library"};
     return NAMES[kind];
 }

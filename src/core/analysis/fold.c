@@ -5,16 +5,26 @@
 /* With less under the project's functions, the library is the program, as with `-m sphinx`. */
 #define LEAST_PROJECT_SHARE 0.1
 
+/* Such as "<attrs generated methods a.B>". A prompt's or a notebook's "<...>" is the user's. */
+static bool is_generated(Text module) {
+    if (!text_take_prefix(&module, "<")) {
+        return false;
+    }
+    return text_equals(module, text_of("string>")) ||
+           text_find(module, "generated") < module.length ||
+           text_find(module, "> compilation") < module.length ||
+           text_take_prefix(&module, "decorator-gen");
+}
+
 bool is_project_code(const Names *names, FunctionId function) {
     if (function >= CUT_FUNCTION) {
         return false;
     }
     Text module = names_text(names, names->items[function].module);
-    return names->items[function].origin == ORIGIN_PROJECT &&
-           !text_equals(module, text_of("<string>"));
+    return names->items[function].origin == ORIGIN_PROJECT && !is_generated(module);
 }
 
-static bool is_about_project(const Stacks *stacks, const Names *names) {
+bool is_about_project(const Stacks *stacks, const Names *names) {
     double time = 0;
     for (size_t at = ROOT_NODE + 1; at < stacks->count;) {
         const StackNode *node = &stacks->nodes[at];

@@ -1,9 +1,13 @@
 core_sources += files(
+  'charges.c',
   'estimate.c',
+  'evidence.c',
   'filters.c',
   'findings.c',
   'fold.c',
   'idle.c',
+  'operations.c',
+  'program.c',
   'prune.c',
   'report.c',
   'roots.c',

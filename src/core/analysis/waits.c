@@ -17,12 +17,13 @@ typedef enum {
     ROLE_LOCK, /* waits for others by itself */
     ROLE_POLLER, /* does so through system calls */
     ROLE_POOL_LOOP, /* a poller below which a process is a pool's worker */
+    ROLE_HELPER_LOOP, /* the whole job of a process that only listens to the others */
+    ROLE_CHILD_WAIT, /* waits for a process, which counts as another if any was profiled */
     ROLE_SYSTEM_CALL,
 } Role;
 
 static Role role_of(const Names *names, FunctionId function) {
-    static const char *const LOCKS[] = {"_thread", "threading",        "_queue",
-                                        "queue",   "_multiprocessing", NULL};
+    static const char *const LOCKS[] = {"_thread", "threading", "queue", "_multiprocessing", NULL};
     static const char *const POLLERS[] = {"multiprocessing.connection",
                                           "multiprocessing.popen_fork",
                                           "multiprocessing.popen_forkserver",
@@ -30,11 +31,18 @@ static Role role_of(const Names *names, FunctionId function) {
                                           "multiprocessing.queues",
                                           "multiprocessing.synchronize",
                                           "asyncio.base_events",
+                                          "joblib.parallel",
                                           NULL};
-    static const char *const SYSTEM_CALLS[] = {"posix",  "nt",        "_winapi",
+    static const char *const SYSTEM_CALLS[] = {"os",     "time",      "io", "_winapi",
                                                "select", "selectors", NULL};
-    static const char *const POOL_LOOPS[] = {"multiprocessing.pool.worker",
-                                             "concurrent.futures.process._process_worker", NULL};
+    static const char *const POOL_LOOPS[] = {
+        "multiprocessing.pool.worker", "concurrent.futures.process._process_worker",
+        "joblib.externals.loky.process_executor._process_worker", NULL};
+    static const char *const HELPER_LOOPS[] = {
+        "multiprocessing.resource_tracker.main", "multiprocessing.forkserver.main",
+        "joblib.externals.loky.backend.resource_tracker.main", NULL};
+    static const char *const CHILD_WAITS[] = {"os.system", "os.wait",  "os.waitpid", "os.waitid",
+                                              "os.wait3",  "os.wait4", NULL};
     if (is_project_code(names, function)) {
         return ROLE_PROJECT;
     }
@@ -54,6 +62,12 @@ static Role role_of(const Names *names, FunctionId function) {
         text_equals(name, text_of("socketserver.BaseServer.serve_forever"))) {
         return ROLE_POLLER;
     }
+    if (is_among(name, HELPER_LOOPS)) {
+        return ROLE_HELPER_LOOP;
+    }
+    if (is_among(name, CHILD_WAITS) || text_equals(module, text_of("subprocess"))) {
+        return ROLE_CHILD_WAIT;
+    }
     return is_among(name, POOL_LOOPS)       ? ROLE_POOL_LOOP
            : is_among(module, SYSTEM_CALLS) ? ROLE_SYSTEM_CALL
                                             : ROLE_LIBRARY;
@@ -64,19 +78,27 @@ static bool is_main_thread(const Track *track, const Profile *profile) {
            (track->thread_id && track->thread_id == track->process_id);
 }
 
-static WaitSite site_below(const WaitSite *above, NodeId parent, NodeId id, Role role) {
+static bool has_other_process(const Track *track, const Profile *profile) {
+    for (size_t at = 0; at < profile->track_count; at++) {
+        if (profile->tracks[at].process_name != track->process_name ||
+            profile->tracks[at].process_id != track->process_id) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static WaitSite site_below(const WaitSite *above, NodeId id, Role role) {
     WaitSite site = *above;
     if (role == ROLE_PROJECT) {
         site.owner = id;
-    } else if (role == ROLE_POOL_LOOP) {
+    } else if (role == ROLE_POOL_LOOP || role == ROLE_HELPER_LOOP) {
         /* A forked worker can have its parent's frames above it. */
         site.owner = ROOT_NODE;
         site.in_worker = true;
     }
-    if (site.owner == id || site.owner == parent || site.owner == ROOT_NODE) {
-        site.call = id;
-    }
-    site.awaits_others = role == ROLE_LOCK || role == ROLE_POLLER ||
+    site.awaits_others = role == ROLE_LOCK || role == ROLE_POLLER || role == ROLE_HELPER_LOOP ||
+                         role == ROLE_CHILD_WAIT ||
                          (role == ROLE_SYSTEM_CALL && above->awaits_others);
     return site;
 }
@@ -94,15 +116,11 @@ WaitSite *waits_find_sites(const Track *track, const Profile *profile, const Nam
             node->function == CUT_FUNCTION ? ROLE_LIBRARY : key_map_get(&roles, node->function);
         if (role == KEY_MAP_ABSENT) {
             role = role_of(names, node->function);
+            role = role == ROLE_CHILD_WAIT && !has_other_process(track, profile) ? ROLE_SYSTEM_CALL
+                                                                                 : role;
             ok = key_map_set(&roles, node->function, role);
         }
-        sites[id] = site_below(&sites[node->parent], node->parent, id, (Role)role);
-        /* In `sum(pool.map(...))`, the builtin only drives the call that waits. */
-        if (sites[id].call == node->parent && node->function != CUT_FUNCTION &&
-            track->nodes[node->parent].function < CUT_FUNCTION &&
-            names->items[track->nodes[node->parent].function].origin == ORIGIN_BUILTIN) {
-            sites[id].call = id;
-        }
+        sites[id] = site_below(&sites[node->parent], id, (Role)role);
     }
     key_map_free(&roles);
     if (!ok) {

@@ -1,4 +1,5 @@
-/* Tells a wait for other threads (a lock, a queue, a join) from one for the world outside.
+/* Tells a wait for other threads or processes (a lock, a queue, a join) from one for the world
+ * outside.
  *
  * How long a call was off the CPU is measured. What it waited for is read from where it was: in
  * the standard library's locks and queues, or in a loop that polls for work. */
@@ -9,7 +10,6 @@
 
 typedef struct {
     NodeId owner; /* the nearest node of the project's code, this one included, or ROOT_NODE */
-    NodeId call; /* the owner's call that led here; this node, if it is the owner or has none */
     bool awaits_others; /* to be blocked here is to wait for another thread, or for work */
     bool in_worker; /* a thread other than the main one, or the loop of a pool's process */
 } WaitSite;

@@ -1,4 +1,5 @@
 core_sources += files(
+  'builtins.c',
   'layout.c',
   'match.c',
   'names.c',

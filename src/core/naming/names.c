@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "naming/builtins.h"
 #include "naming/layout.h"
 
 typedef struct {
@@ -79,7 +80,11 @@ static void name_builtin(Namer *namer, FunctionId id, FunctionNames *item) {
     Text label = function_name(namer->functions, id);
     Text qualified = function_qualified_name(namer->functions, id);
     Text module = append_builtin_label(&namer->scratch, label);
-    if (!text_equals(qualified, label)) {
+    if (text_equals(label, text_of(COLLECTOR_NAME))) {
+        module = text_of("gc");
+        namer->scratch.length = 0;
+        buffer_append_text(&namer->scratch, label);
+    } else if (!text_equals(qualified, label)) {
         text_take_prefix(&qualified, "builtins.");
         namer->scratch.length = 0;
         buffer_append_text(&namer->scratch, qualified);
@@ -95,9 +100,11 @@ static void name_builtin(Namer *namer, FunctionId id, FunctionNames *item) {
         module = string_pool_text(&namer->functions->strings, source->module);
     }
     item->origin = ORIGIN_BUILTIN;
-    item->name = take(namer, &namer->scratch);
+    append_public_name(&namer->module, buffer_text(&namer->scratch));
+    item->name = take(namer, &namer->module);
+    namer->scratch.length = 0;
     item->short_path = take(namer, &namer->scratch);
-    buffer_append_text(&namer->module, module.length ? module : text_of("builtins"));
+    append_public_name(&namer->module, module.length ? module : text_of("builtins"));
     take_module(namer, item);
 }
 
@@ -137,6 +144,23 @@ static void name_source(Namer *namer, const CodeSource *source, FunctionNames *i
     take_module(namer, item);
 }
 
+/* An installer puts a console script in PREFIX/bin, and the package that it starts in PREFIX/lib.
+ */
+static bool is_console_script(const Functions *functions, Text path) {
+    Text prefix = path_script_prefix(path);
+    for (SourceId id = 0; prefix.length && id < functions->sources.count; id++) {
+        const CodeSource *source = &functions->sources.items[id];
+        Text other = string_pool_text(&functions->strings, source->path);
+        if (source->origin == ORIGIN_PACKAGE && text_starts_with(other, prefix)) {
+            other = text_from(other, prefix.length);
+            if (text_take_prefix(&other, "lib") || text_take_prefix(&other, "Lib")) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static void name_function(Namer *namer, FunctionId id, FunctionNames *item) {
     const CodeSource *source = function_source(namer->functions, id);
     uint64_t file = key_pair(namer->functions->items[id].source, namer->functions->items[id].file);
@@ -149,6 +173,9 @@ static void name_function(Namer *namer, FunctionId id, FunctionNames *item) {
             name_source(namer, source, item);
         } else {
             name_file(namer, function_file(namer->functions, id), item);
+        }
+        if (is_console_script(namer->functions, function_file(namer->functions, id))) {
+            item->origin = ORIGIN_PACKAGE;
         }
         namer->failed |= !key_map_set(&namer->first_in_file, file, id);
     }

@@ -120,3 +120,12 @@ Origin path_origin(Text path, size_t *prefix_length) {
     *prefix_length = 0;
     return ORIGIN_PROJECT;
 }
+
+Text path_script_prefix(Text path) {
+    /* On Windows, a console script is a zip archive inside a program. */
+    text_take_suffix(&path, ".exe\\__main__.py");
+    Text folder = path_parent(path);
+    size_t start = path_name_start(folder);
+    Text name = text_from(folder, start);
+    return text_until(path, is(name, "bin") || is(name, "Scripts") ? start : 0);
+}

@@ -41,3 +41,6 @@ Text path_without_module_suffix(Text path);
 
 /* Stores the length of the install prefix of a library's file; 0 for a project's. */
 Origin path_origin(Text path, size_t *prefix_length);
+
+/* "/venv/" for a file in "/venv/bin" or "/venv/Scripts"; empty for any other. */
+Text path_script_prefix(Text path);

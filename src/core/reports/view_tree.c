@@ -4,13 +4,14 @@
 
 #include "analysis/findings.h"
 #include "analysis/fold.h"
+#include "analysis/program.h"
 #include "reports/cells.h"
 #include "reports/views.h"
 
 /* The most columns that guides take, and what they leave to figures and names on a terminal. */
 enum { WIDEST_GUIDE = 120, NARROWEST_GUIDE = 8, BESIDE_GUIDE = 64 };
-/* How much of a path that is too long is taken from its start; the rest is its end. */
-enum { PATH_HEAD = 3 };
+/* Of a path that is too long, one line in this many is from its start; the rest is its end. */
+enum { PATH_HEAD_PART = 3 };
 
 typedef struct {
     const ViewRequest *request;
@@ -207,6 +208,13 @@ static NodeId follow_heaviest(const TreeWriter *writer, NodeId last) {
     return last;
 }
 
+static bool only_leads_in(const TreeWriter *writer, NodeId id) {
+    const Report *report = writer->request->report;
+    FunctionId function = writer->stacks.nodes[id].function;
+    return function != CUT_FUNCTION && !is_project_code(&report->names, function) &&
+           program_is_launcher(report, function);
+}
+
 /* Returns the nodes of the path from its top, for the caller to free; NULL if memory runs out. */
 static NodeId *find_hottest_path(const TreeWriter *writer, const Finding *first, size_t *length) {
     const Report *report = writer->request->report;
@@ -220,6 +228,12 @@ static NodeId *find_hottest_path(const TreeWriter *writer, const Finding *first,
     for (size_t at = *length; at-- > 0; last = writer->stacks.nodes[last].parent) {
         path[at] = last;
     }
+    size_t start = 0;
+    while (start + 1 < *length && only_leads_in(writer, path[start])) {
+        start++;
+    }
+    *length -= start;
+    memmove(path, path + start, *length * sizeof *path);
     return path;
 }
 
@@ -237,7 +251,7 @@ void view_hottest_path(const ViewRequest *request, Sheet *sheet) {
     ok = open_writer(&writer, COLUMN_IDS, "hottest call path") && ok;
     size_t length = 0;
     NodeId *path = ok ? find_hottest_path(&writer, first, &length) : NULL;
-    size_t head = request->limit < PATH_HEAD ? request->limit : PATH_HEAD;
+    size_t head = request->limit / PATH_HEAD_PART;
     sheet->left_out = length > request->limit ? length - request->limit : 0;
     for (size_t at = 0; at < length - sheet->left_out; at++) {
         writer.guide.length = 0;

@@ -4,6 +4,12 @@
 #include "analysis/report.h"
 #include "sheet/sheet.h"
 
+/* Appends the text of a line of a function's file. Returns false if that is not known. */
+typedef struct {
+    bool (*read)(void *context, FunctionId function, uint32_t line, Buffer *text);
+    void *context;
+} SourceReader;
+
 typedef struct {
     const Report *report;
     size_t limit; /* on the lines of each list */
@@ -11,6 +17,7 @@ typedef struct {
     bool fold; /* for trees: see fold.h */
     double least_share; /* for trees: lighter nodes are left out */
     const Report *baseline; /* for changes */
+    SourceReader source; /* for lines; may be zeroed */
 } ViewRequest;
 
 typedef void View(const ViewRequest *request, Sheet *sheet);
@@ -20,6 +27,11 @@ View view_functions;
 
 /* One line for each edge, grouped under the listed functions. */
 View view_callers, view_callees;
+
+/* One line for each sampled line. Text has them in order under their functions, and the limit is on
+ * those. COLUMN_TIME sorts by self time with that of the builtins called, and a function of the
+ * project by all that it answers for (see analysis/charges.h). */
+View view_lines;
 
 /* Totals. A module's or package's cumulative time needs whole stacks, and is unknown without. */
 View view_modules, view_packages, view_threads, view_processes;

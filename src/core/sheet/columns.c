@@ -21,6 +21,7 @@ const Column COLUMNS[COLUMN_COUNT] = {
     [COLUMN_RESUMES] = {"resumes", "resumes", CELL_COUNT, ONLY_FOR_CALLS | HIDDEN_WHEN_ZERO, 3},
     [COLUMN_SAMPLES] = {"samples", "samples", CELL_COUNT, ONLY_FOR_SAMPLES, 0},
     [COLUMN_SELF_SAMPLES] = {"self_samples", "self samples", CELL_COUNT, ONLY_FOR_SAMPLES, 3},
+    [COLUMN_LINE_SAMPLES] = {"samples", "samples", CELL_COUNT, 0, 3},
     [COLUMN_FUNCTIONS] = {"functions", "functions", CELL_COUNT, 0, 4},
     [COLUMN_SELF_CHANGE] = {"self_time_change", "self change", CELL_TIME_CHANGE, ONLY_FOR_TEXT, 1},
     [COLUMN_CUMULATIVE_CHANGE] = {"cumulative_time_change", "cum. change", CELL_TIME_CHANGE,

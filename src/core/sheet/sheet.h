@@ -22,6 +22,7 @@ typedef struct {
     Text guide; /* drawn before the title, as it is */
     const char *mark; /* drawn after the title, if not NULL */
     bool is_own; /* about the user's own code, which stands out */
+    bool is_source; /* a title that is too long loses its end, not its start */
     bool starts_group; /* has an empty line before it */
 } SheetLine;
 

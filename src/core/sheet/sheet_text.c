@@ -20,7 +20,7 @@ enum { COMFORTABLE_TITLE = 36, SHORTEST_TITLE = 12 };
 typedef struct {
     size_t length;
     Tone tone;
-    bool matters; /* a figure that keeps its column, or a guide that starts a group */
+    bool matters; /* a figure keeps its column, a guide starts a group, a title is source */
 } PieceHeader;
 
 typedef struct {
@@ -125,7 +125,8 @@ void sheet_text_add(Sheet *sheet, const SheetLine *line) {
         close_piece(&sheet->cells, start, tone, shown);
     }
     add_words(sheet, line->guide, TONE_FAINT, line->starts_group);
-    add_words(sheet, line->cells[COLUMN_TITLE].text, line->is_own ? TONE_OWN : TONE_PLAIN, false);
+    add_words(sheet, line->cells[COLUMN_TITLE].text, line->is_own ? TONE_OWN : TONE_PLAIN,
+              line->is_source);
     add_words(sheet, text_of(line->mark ? line->mark : ""), TONE_FAINT, false);
     add_words(sheet, line->cells[COLUMN_REMARK].text, TONE_FAINT, false);
 }
@@ -216,8 +217,11 @@ static void write_title(Sheet *sheet, const Piece *words, size_t room) {
     size_t others = title_width(words) - terminal_width(title);
     room = room > others + SHORTEST_TITLE ? room - others : SHORTEST_TITLE;
     append_toned(out, words[GUIDE].text, words[GUIDE].tone);
-    if (terminal_width(title) > room) {
-        Text ellipsis = text_of(sheet->style.ascii ? "..." : "\xE2\x80\xA6");
+    Text ellipsis = text_of(sheet->style.ascii ? "..." : "\xE2\x80\xA6");
+    if (terminal_width(title) > room && words[TITLE].matters) {
+        append_toned(out, terminal_head(title, room - terminal_width(ellipsis)), words[TITLE].tone);
+        title = ellipsis;
+    } else if (terminal_width(title) > room) {
         append_toned(out, ellipsis, words[GUIDE].tone);
         title = terminal_tail(title, room - terminal_width(ellipsis));
     }

@@ -31,6 +31,17 @@ Text terminal_tail(Text text, size_t width) {
     return (Text){text.bytes + at, text.length - at};
 }
 
+Text terminal_head(Text text, size_t width) {
+    size_t end = 0;
+    for (size_t at = 0, used = 0; at < text.length; end = at) {
+        used += point_width(next_code_point(text, &at));
+        if (used > width) {
+            break;
+        }
+    }
+    return (Text){text.bytes, end};
+}
+
 void append_spaces(Buffer *out, size_t count) {
     while (count--) {
         buffer_append_byte(out, ' ');

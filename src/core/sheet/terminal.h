@@ -11,5 +11,8 @@ size_t terminal_width(Text text);
 /* The longest end of `text` that takes at most `width` columns. */
 Text terminal_tail(Text text, size_t width);
 
+/* Likewise its longest start. */
+Text terminal_head(Text text, size_t width);
+
 void append_spaces(Buffer *out, size_t count);
 void append_toned(Buffer *out, Text text, Tone tone);

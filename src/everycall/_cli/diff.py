@@ -12,8 +12,8 @@ from everycall._io.errors import ProfileError, error_line
 from everycall._io.inputs import find_files
 from everycall._native import reports
 from everycall._reports.analysis import Analysis
+from everycall._reports.presentation import Presentation
 from everycall._reports.request import Request, analyse, read
-from everycall._reports.summary import Presentation
 
 if TYPE_CHECKING:
     from everycall._native.reports import Totals

@@ -11,7 +11,7 @@ from everycall._io.errors import error_line
 from everycall._io.files import gzipped, profile_to_bytes
 from everycall._io.inputs import find_files
 from everycall._io.writing import check_writable, write_atomically
-from everycall._reports.summary import counted
+from everycall._reports.presentation import counted
 
 _SECONDS_BETWEEN_REPORTS = {True: 0.5, False: 5.0}  # by whether it is a terminal
 

@@ -1,4 +1,4 @@
-"""`everycall report`: prints the table, the callers, the callees, the tree or totals."""
+"""`everycall report`: prints the table, the callers, the callees, the lines, the tree or totals."""
 
 import argparse
 import os
@@ -10,8 +10,10 @@ from everycall._cli.inputs import add_filter_options, request_of, title_of
 from everycall._cli.patterns import compile_pattern
 from everycall._io.errors import ProfileError
 from everycall._io.inputs import find_files, has_profile_suffix
+from everycall._reports.analysis import Analysis
+from everycall._reports.presentation import Presentation, counted
 from everycall._reports.request import analyse, read
-from everycall._reports.summary import Presentation
+from everycall._reports.source_text import SourceText
 
 _SORTS = {
     "self": "self_time",
@@ -34,7 +36,7 @@ _SORTS_OF_TRACKS = {
 _TOTALS = {"module": "modules", "package": "packages", "thread": "threads", "process": "processes"}
 _OF_FUNCTIONS = ("functions", "modules", "packages")
 _OF_TRACKS = ("threads", "processes")
-_LINES = {"callers": 8, "callees": 8, "tree": 50}
+_LINES = {"callers": 8, "callees": 8, "tree": 50, "lines": 3}
 _LINES_OF_A_TABLE = 25
 _LEAST_SHARE_IN_A_TREE = 0.002
 
@@ -58,6 +60,11 @@ def main(arguments: list[str]) -> int:
             f"{title_of(options.files)} does not tell time on the CPU from blocked time. That "
             "takes a profile that this version of everycall recorded on the wall clock."
         )
+    if view == "lines" and analysis.lines == "none":
+        raise ProfileError(
+            f"{title_of(options.files)} has no line samples. `everycall run` takes them unless it "
+            "is given --no-lines, and so does Profile(lines=True)."
+        )
     sort = _sort_column(options, sampled=analysis.totals["sampled"])
     layout: dict[str, Any] = {
         "limit": listing.line_limit(options, _LINES.get(view, _LINES_OF_A_TABLE)),
@@ -72,13 +79,32 @@ def main(arguments: list[str]) -> int:
     shown.print_heading(title_of(options.files))
     if view == "tree" and not analysis.totals["has_stacks"]:
         shown.terminal.say("The input has no stacks, so this tree is an estimate from its callers.")
+    if view == "lines":
+        _print_lines(shown, analysis, sort, layout["limit"])
+        return 0
     shown.print_list(view, sort, **layout)
     if view == "tree" and options.fold:
         shown.terminal.say("Library frames and recursion are folded; --no-fold shows them.")
     return 0
 
 
+def _print_lines(shown: Presentation, analysis: Analysis, sort: str, limit: int) -> None:
+    terminal, source = shown.terminal, SourceText()
+    if analysis.lines == "some":
+        terminal.say("Only some of the input has line samples. They divide the time of all of it.")
+    before = terminal.lines_written
+    left_out = shown.print_view("lines", sort, limit=limit, source=source.line)
+    if terminal.lines_written == before:
+        terminal.say("No sample met these functions: they are builtins, or ran too briefly.")
+    if left_out:
+        terminal.say(f"... and {counted(left_out, 'more function')}; -n 0 shows all.")
+    for note in source.notes:
+        terminal.say(note)
+
+
 def _sort_column(options: argparse.Namespace, *, sampled: bool) -> str:
+    if options.view == "lines" and not options.sort:
+        return "time"
     if options.sort == "calls" and sampled:
         return "samples"
     if options.view in _OF_TRACKS:
@@ -90,7 +116,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
     options.view = "tree" if options.tree else _TOTALS.get(options.by, "functions")
-    for view in ("callers", "callees"):
+    for view in ("callers", "callees", "lines"):
         word = getattr(options, view)
         if word is None:
             continue
@@ -103,6 +129,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         parser.error("name a profile, or a folder of them")
     if options.match and options.view in ("tree", *_OF_TRACKS):
         parser.error("--match is for lists of functions; narrow this view with --focus")
+    if options.view == "lines" and options.sort not in (None, "self", "cumulative"):
+        parser.error("--lines sorts by self or cumulative")
     if options.sort and options.view == "tree":
         parser.error("--sort does not apply to --tree")
     return options
@@ -127,6 +155,13 @@ def _parser() -> argparse.ArgumentParser:
             metavar="PATTERN",
             help=f"{text} the heaviest functions, or those that match",
         )
+    views.add_argument(
+        "--lines",
+        nargs="?",
+        const="",
+        metavar="PATTERN",
+        help="the source of the heaviest functions, or of those that match, with times",
+    )
     views.add_argument("--tree", action="store_true", help="the call tree")
     views.add_argument(
         "--by", choices=_TOTALS, metavar="WHAT", help=f"totals by {', '.join(_TOTALS)}"

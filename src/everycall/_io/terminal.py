@@ -7,6 +7,9 @@ if TYPE_CHECKING:
     from typing import TextIO
 
 
+_USUAL_WIDTH = 80
+
+
 def printable(text: str) -> str:
     """Escapes what a terminal would obey, or could not show."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
@@ -25,6 +28,7 @@ class Terminal:
 
     def __init__(self, stream: "TextIO") -> None:
         self._stream = stream
+        self.lines_written = 0  # counts a long line as often as a screen of usual width breaks it
         self._encoding = getattr(stream, "encoding", None) or "utf-8"
         is_terminal = getattr(stream, "isatty", bool)()
         self.width = self._columns() if is_terminal else 0
@@ -38,15 +42,36 @@ class Terminal:
             return 0
 
     def write(self, text: str) -> None:
+        self.lines_written += text.count("\n")
         self._stream.write(text.encode(self._encoding, "backslashreplace").decode(self._encoding))
 
-    def say(self, sentence: str) -> None:
+    def lines_for(self, sentence: str) -> int:
+        return len(_broken(printable(sentence), self.width or _USUAL_WIDTH, 0))
+
+    def say(self, sentence: str, indent: int = 0) -> None:
         """Writes a sentence that may hold anything, broken between words to fit."""
-        line, *words = printable(sentence).split(" ")
-        for word in words:
-            if self.width and len(line) + 1 + len(word) > self.width:
-                self.write(line + "\n")
-                line = word
-            else:
-                line += " " + word
-        self.write(line + "\n")
+        lines = _broken(printable(sentence), self.width, indent)
+        self.write("\n".join(lines) + "\n")
+        self.lines_written += 0 if self.width else self.lines_for(sentence) - 1
+
+    def say_whole(self, line: str) -> None:
+        """For a command, which must stay one line to be copied."""
+        self.write(printable(line) + "\n")
+
+    def say_cut(self, line: str, faint: int) -> None:
+        """Cuts what does not fit. The first `faint` characters are less important."""
+        line = printable(line)
+        if self.width and len(line) > self.width:
+            line = line[: self.width - 3] + "..."
+        self.write(f"\x1b[2m{line[:faint]}\x1b[0m{line[faint:]}\n" if self.colour else line + "\n")
+
+
+def _broken(sentence: str, width: int, indent: int) -> list[str]:
+    first, *words = sentence.split(" ")
+    lines = [first]
+    for word in words:
+        if width and len(lines[-1]) + 1 + len(word) > width:
+            lines.append(" " * indent + word)
+        else:
+            lines[-1] += " " + word
+    return lines

@@ -6,6 +6,10 @@ from everycall._native.model import ProfileData
 Origin: TypeAlias = Literal["project", "package", "stdlib", "builtin"]
 # Takes a function's name and file.
 Selector: TypeAlias = Callable[[str, str], bool] | None
+# A function's name, path, short path and first line; its file's size and time of change.
+Place: TypeAlias = tuple[str, str, str, int, int, int]
+# A function, one of its lines or 0, and seconds.
+FindingPart: TypeAlias = tuple[Place, int, float]
 # Name, module, package, origin, file and line.
 FunctionNames: TypeAlias = tuple[str, str, str, Origin, str, int]
 # Calls, primitive calls, resumes, self time, cumulative time, waiting time, blocked time and
@@ -35,20 +39,21 @@ class Totals(TypedDict):
 class Finding(TypedDict):
     """See src/core/analysis/findings.h."""
 
-    kind: Literal["blocked", "awaits_others", "on_cpu"]
-    function: int
+    kind: str
+    sentence: str
+    function: Place | None
     in_project: bool
-    callee: int | None
+    lines: list[FindingPart]
+    loop: FindingPart | None
     track: int
     node: int
     time: float
-    calls: int
-    threads: int
 
 @type_check_only
 class Analysed(TypedDict):
     report: ReportData
     totals: Totals
+    lines: Literal["none", "some", "all"]
     threads: int
     processes: int
     idle_threads: int
@@ -79,6 +84,7 @@ def render(
     least_share: float = 0.0,
     baseline: ReportData | None = None,
     skip_idle: bool = False,
+    source: Callable[[Place, int], str | None] | None = None,
 ) -> tuple[str, int]:
     """Returns the lines, and how many were left out. `sort` is the key of a column."""
 
@@ -92,5 +98,10 @@ def edges(report: ReportData, /) -> list[tuple[int, int, Figures, bool]]:
 def nodes(report: ReportData, /) -> list[Node]:
     """In preorder. The function is -1 for the root, and -2 where stacks were cut."""
 
-def findings(report: ReportData, /) -> list[Finding]: ...
+def lines(report: ReportData, /) -> list[tuple[int, int, float, float, int]]:
+    """Function, line, self time, cumulative time and samples, in the order of the first two."""
+
+def findings(report: ReportData, ascii: bool, /) -> tuple[list[Finding], str | None]:
+    """Also returns the package that they are about, if it stands in for the project."""
+
 def duration(seconds: float, ascii: bool, /) -> str: ...

@@ -16,6 +16,7 @@ class Analysis:
         self.data = data
         self.report = result["report"]
         self.totals = result["totals"]
+        self.lines = result["lines"]
         self.threads = result["threads"]
         self.processes = result["processes"]
         self.idle_threads = result["idle_threads"]

@@ -71,6 +71,29 @@ class Function:
         """The edges out of this function, the heaviest first."""
         return tuple(self._graph._edges_by_end["caller", self])
 
+    @property
+    def lines(self) -> "tuple[Line, ...]":
+        """The lines that samples met, in order. There are none unless lines were sampled."""
+        return tuple(self._graph._lines.get(self, ()))
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Line:
+    """One line of a function. Its times are the function's, divided as the samples were.
+
+    `samples` counts those that had the line on the stack, and so tells how sure the times are.
+    """
+
+    function: Function = field(repr=False)
+    line: int
+    self_time: float
+    cumulative_time: float
+    samples: int
+
+    @property
+    def file(self) -> str:
+        return self.function.file
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Edge:
@@ -268,6 +291,14 @@ class CallGraph:
         for edge in self.edges:
             grouped["caller", edge.caller].append(edge)
             grouped["callee", edge.callee].append(edge)
+        return grouped
+
+    @cached_property
+    def _lines(self) -> dict[Function, list[Line]]:
+        grouped = defaultdict(list)
+        for number, line, self_time, cumulative_time, samples in reports.lines(self._report):
+            function = self._by_id[number]
+            grouped[function].append(Line(function, line, self_time, cumulative_time, samples))
         return grouped
 
     @cached_property

@@ -1,123 +1,130 @@
-"""A profile for people: what it covers, what to know about its figures, and a short summary."""
+"""The summary: one screen that says why a run was slow, and which command to run next."""
 
-from everycall._io.terminal import Terminal
 from everycall._native import model, reports
 from everycall._reports.analysis import Analysis
+from everycall._reports.presentation import Presentation
+from everycall._reports.source_text import SourceText
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, TextIO
+    from typing import TextIO
 
     from everycall._native.model import ProfileData
-    from everycall._native.reports import Finding, FunctionNames
+    from everycall._native.reports import Finding, Place
 
-_TOP_FUNCTIONS = 10
-_LONGEST_PATH = 10
+# In lines. The table and the path share what the findings leave of the screen.
+_SCREEN = 28
+_MOST_FOR_FINDINGS = 14
+_AROUND_THE_LISTS = 6
+_SHORTEST_LIST = 3
+_LONGEST_LIST = 8
 _LEAST_SHARE_ON_PATH = 0.05
-_NOTABLE_IDLE_SHARE = 0.02
+_LONGEST_SOURCE = 120
+
+# The arguments of `report` that show more about a finding. {} stands for its function.
+_NEXT_STEPS = {
+    "own_time": ("--lines", "{}"),
+    "repeated": ("--lines", "{}"),
+    "blocked": ("--tree", "--no-fold", "--focus", "{}"),
+    "awaits_others": ("--by", "thread"),
+    "suspended": ("--tree", "-s", "wait"),
+    "imports": ("--match", "<module>", "-s", "cumulative"),
+    "collector": ("--callers", "<garbage collection>"),
+    "library": ("--by", "package"),
+}
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
-
-
-class Presentation:
-    """Prints the views of one profile."""
-
-    def __init__(self, analysis: Analysis, stream: "TextIO", *, skip_idle: bool = False) -> None:
-        self.terminal = Terminal(stream)
-        self._analysis = analysis
-        notable = analysis.idle_time > _NOTABLE_IDLE_SHARE * analysis.totals["total_time"]
-        self._skip_idle = skip_idle and notable and analysis.idle_threads > 0
-
-    def duration(self, seconds: float) -> str:
-        return reports.duration(seconds, self.terminal.ascii)
-
-    def print_heading(self, title: str = "") -> None:
-        self.terminal.say(f"{title}: {self._extent()}" if title else self._extent())
-        for note in self._notes():
-            self.terminal.say(note)
-
-    def _extent(self) -> str:
-        analysis, totals = self._analysis, self._analysis.totals
-        parts = [
-            self.duration(totals["total_time"]) + (" of CPU time" * (analysis.clocks == {"cpu"}))
-        ]
-        if totals["calls"] is not None:
-            parts.append(counted(totals["calls"], "sample" if totals["sampled"] else "call"))
-        if totals["resumes"]:
-            parts.append(counted(totals["resumes"], "resume"))
-        parts.append(counted(totals["functions"], "function"))
-        if analysis.threads > 1:
-            where = f" in {analysis.processes} processes" if analysis.processes > 1 else ""
-            parts.append(f"summed over {analysis.threads:,} threads{where}")
-        return ", ".join(parts)
-
-    def _notes(self) -> list[str]:
-        notes = []
-        if removed := self._analysis.totals["removed_time"]:
-            notes.append(f"Removed: {self.duration(removed)} of the profiler's own cost.")
-        if self._skip_idle:
-            threads = counted(self._analysis.idle_threads, "idle thread")
-            notes.append(
-                f"Counted, but not ranked: {self.duration(self._analysis.idle_time)} of waiting in "
-                f"{threads} (`report --keep-waiting` ranks it)."
-            )
-        if self._analysis.totals["stacks_cut"]:
-            notes.append("Some stacks were cut at the node budget. The table is still exact.")
-        return notes + [f"Warning: {warning}" for warning in self._analysis.warnings]
-
-    def print_findings(self) -> None:
-        if findings := reports.findings(self._analysis.report):
-            functions = reports.functions(self._analysis.report)
-            self.terminal.write("\n")
-            for finding in findings:
-                self.terminal.say(self._describe(finding, functions))
-
-    def _describe(self, finding: "Finding", functions: "list[FunctionNames]") -> str:
-        name, in_project = functions[finding["function"]][0], finding["in_project"]
-        time = self.duration(finding["time"])
-        callee = finding["callee"]
-        where = "" if callee is None else f" in {functions[callee][0]}"
-        if finding["kind"] == "on_cpu":
-            fact = f"was on the CPU for {time}" + " with its library calls" * in_project
-        elif finding["kind"] == "awaits_others":
-            fact = f"waited {time}{where} for other threads or for work"
-        else:
-            fact = f"was blocked for {time}" + (where or " in its own code" * in_project)
-        extent = counted(finding["calls"], "call")
-        if finding["threads"] > 1:
-            extent += f", summed over {finding['threads']:,} threads"
-        return f"{name} {fact} ({extent})."
-
-    def print_view(self, view: str, sort: str, **request: "Any") -> int:
-        """Returns how many lines were left out."""
-        terminal = self.terminal
-        request |= {"width": terminal.width, "colour": terminal.colour, "ascii": terminal.ascii}
-        text, left_out = reports.render(
-            self._analysis.report, view, sort, skip_idle=self._skip_idle, **request
-        )
-        if text:
-            terminal.write("\n" + text)
-        return left_out
-
-    def print_list(self, view: str, sort: str, **request: "Any") -> None:
-        """Also says how to see the lines that were left out."""
-        if left_out := self.print_view(view, sort, **request):
-            self.terminal.say(f"... and {counted(left_out, 'more line')}; -n 0 shows all.")
-
-
-def print_summary(data: "ProfileData", stream: "TextIO") -> None:
-    """The findings, the top functions and the hottest call path."""
+def print_summary(data: "ProfileData", stream: "TextIO", file: str = "") -> None:
+    """`file` is where the profile is saved. Without one, there is no command to run next."""
     data = model.unified(data)
-    shown = Presentation(Analysis(data, reports.analyse(data)), stream, skip_idle=True)
+    analysis = Analysis(data, reports.analyse(data))
+    shown = Presentation(analysis, stream, skip_idle=True)
+    terminal = shown.terminal
+    findings, program = reports.findings(analysis.report, terminal.ascii)
     shown.print_heading()
-    shown.print_findings()
-    shown.print_view("functions", "self_time", limit=_TOP_FUNCTIONS)
+    if findings:
+        terminal.write("\n")
+        if program:
+            terminal.say(f"Little or none of your own code ran, so this is about {program}.")
+        _print_findings(shown, findings)
+    room = _SCREEN - terminal.lines_written - _AROUND_THE_LISTS
+    shown.print_view("functions", "self_time", limit=_list_length(room - room // 2))
     shown.print_view(
         "hottest_path",
         "cumulative_time",
-        limit=_LONGEST_PATH,
+        limit=_list_length(room // 2),
         least_share=_LEAST_SHARE_ON_PATH,
         fold=True,
     )
+    if file:
+        terminal.write("\n")
+        terminal.say_whole(f"Next: everycall {' '.join(map(_quoted, _next_step(findings, file)))}")
+
+
+def _list_length(room: int) -> int:
+    return min(max(room, _SHORTEST_LIST), _LONGEST_LIST)
+
+
+def _print_findings(shown: Presentation, findings: "list[Finding]") -> None:
+    terminal, source = shown.terminal, SourceText()
+    last_line = terminal.lines_written + _MOST_FOR_FINDINGS
+    for number, finding in enumerate(findings, 1):
+        evidence = _evidence(shown, finding)
+        sentence = f"{number}. {finding['sentence']}"
+        room = last_line - terminal.lines_written - terminal.lines_for(sentence)
+        if number > 1 and room < min(1, len(evidence)):
+            break
+        terminal.say(sentence, indent=3)
+        for label, place, line in evidence[: max(room, 1)]:
+            text = (source.line(place, line) or "").strip()[:_LONGEST_SOURCE]
+            where = f"{_file_name(place[2])}:{line}"
+            terminal.say_cut(f"   {label:>7}  {where}  {text}".rstrip(), faint=12 + len(where))
+    for note in source.notes:
+        terminal.say(note)
+
+
+def _evidence(shown: Presentation, finding: "Finding") -> "list[tuple[str, Place, int]]":
+    """Where no sample tells a line, that is the first of the function."""
+    rows = [(shown.duration(time), place, line) for place, line, time in finding["lines"]]
+    function = finding["function"]
+    about_function = finding["in_project"] and finding["kind"] not in ("imports", "collector")
+    if not rows and function and about_function and not _is_module(function):
+        rows.append(("in", function, function[3]))
+    if finding["loop"]:
+        place, line, _ = finding["loop"]
+        if line or not _is_module(place):
+            rows.append(("from", place, line or place[3]))
+    return rows
+
+
+def _is_module(place: "Place") -> bool:
+    return ".<module>" in place[0]
+
+
+def _file_name(short_path: str) -> str:
+    """With its folder, since projects have many a views.py."""
+    return "/".join(short_path.split("/")[-2:])
+
+
+def _next_step(findings: "list[Finding]", file: str) -> list[str]:
+    file = f"./{file}" if file.startswith("-") else file
+    if not findings:
+        return ["view", file]
+    first = findings[0]
+    arguments: tuple[str, ...] = _NEXT_STEPS[first["kind"]]
+    if "{}" in arguments and not first["in_project"]:
+        arguments = ("--callers", "{}")
+    elif "--lines" in arguments and not first["lines"]:
+        arguments = ("--callees", "{}")
+    name = first["function"][0] if first["function"] else ""
+    pattern = "".join(f"\\{each}" if each in "\\^$*+?{}[]|()" else each for each in name)
+    return ["report", file, *(pattern if word == "{}" else word for word in arguments)]
+
+
+def _quoted(word: str) -> str:
+    """Double quotes, which every shell knows, unless a POSIX shell would act inside them."""
+    if all(each.isalnum() or each in "_-./:" for each in word):
+        return word
+    if not any(each in '"$`\\!' for each in word):
+        return f'"{word}"'
+    return "'" + word.replace("'", "'\\''") + "'"
