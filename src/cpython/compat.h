@@ -10,16 +10,17 @@
 
 #define HAVE_MONITORING (PY_VERSION_HEX >= 0x030C0000)
 
-#if !HAVE_MONITORING
-#define Py_BUILD_CORE
-#include <internal/pycore_frame.h>
-#undef Py_BUILD_CORE
+/* Counting builtins through thunks rests on the GIL, and on what is known of these versions. */
+#if PY_VERSION_HEX < 0x03100000 && !defined(Py_GIL_DISABLED) && !defined(Py_DEBUG)
+#define INTERPRETER_SUITS_THUNKS 1
+#else
+#define INTERPRETER_SUITS_THUNKS 0
+#endif
 
 /* Before 3.11.4, a specialised subscript calls __getitem__ without the frame-evaluation hook. */
 static inline bool frame_hook_sees_every_call(void) {
     return Py_Version >= 0x030B04F0;
 }
-#endif
 
 #if PY_VERSION_HEX < 0x030D0000
 #define Py_IsFinalizing _Py_IsFinalizing
@@ -112,6 +113,27 @@ static inline bool monitoring_versions_run_low(void) {
     return version != UNKNOWN_MONITORING_VERSION && version >= UINT32_C(0xF0000000);
 }
 #endif
+
+/* cProfile counts as a builtin a C function, and a method descriptor with an object that fits it.
+ * Returns NULL for any other kind of callable. */
+static inline PyMethodDef *builtin_definition(PyObject *callable) {
+    const PyTypeObject *type = Py_TYPE(callable);
+    if (type == &PyMethodDescr_Type) {
+        return ((PyMethodDescrObject *)callable)->d_method;
+    }
+    return type == &PyCFunction_Type || type->tp_base == &PyCFunction_Type
+               ? ((PyCFunctionObject *)callable)->m_ml
+               : NULL;
+}
+
+/* While a trace or profile function is set, 3.11 binds a method descriptor before each call. */
+static inline bool binds_methods_for_tracing(const PyThreadState *state) {
+#if HAVE_MONITORING
+    return false;
+#else
+    return state->cframe->use_tracing;
+#endif
+}
 
 /* The attribute as the type's method resolution order has it, unbound; borrowed, or NULL. */
 static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {

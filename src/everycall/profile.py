@@ -8,6 +8,7 @@ from everycall._io.facts import warned
 
 try:
     from everycall._recording import profiler as _profiler
+    from everycall._recording.self_test import uses_thunks
 except ImportError as refusal:
     if __name__ != "__main__":
         raise
@@ -67,6 +68,7 @@ class Profile(_profiler.BaseProfile):
         self.__command: Label | None = None
         self.__earlier: dict[Label, tuple[float, dict[Label, int]]] = {}
         handlers = (type(self).on_call, type(self).on_return)
+        uses_thunks()
         self._configure(
             scope=self._scope,
             clock=_CPU_CLOCK,

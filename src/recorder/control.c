@@ -63,7 +63,11 @@ static bool start(Session *session, Thread *thread) {
         return false;
     }
     thread_invalidate(thread);
-    return hooks_update(session);
+    if (!hooks_update(session)) {
+        return false;
+    }
+    snapshot_note_builtin_path(session);
+    return true;
 }
 
 bool control_enable(Session *session) {

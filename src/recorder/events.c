@@ -2,6 +2,7 @@
 
 #include "recorder/debugger.h"
 #include "recorder/routing.h"
+#include "recorder/thunks/thunks.h"
 #include "recorder/user_code.h"
 
 typedef struct {
@@ -13,7 +14,7 @@ typedef struct {
     uint64_t wall_ticks; /* when it reached the recorder */
 } Event;
 
-static void note_out_of_memory(void) {
+void events_note_out_of_memory(void) {
     for (Session *session = active_sessions; session; session = session->next_active) {
         session_note_problem(session, PROBLEM_OUT_OF_MEMORY);
     }
@@ -26,7 +27,7 @@ static Thread *listened_thread(void) {
         thread = active_sessions ? thread_current() : NULL;
         if (!thread) {
             if (!thread_has_ended()) {
-                note_out_of_memory();
+                events_note_out_of_memory();
             }
             return NULL;
         }
@@ -131,9 +132,8 @@ static void choose_path(Thread *thread) {
     thread->slowness_due_ticks = session->slowness.next_ticks;
 }
 
-/* This path's cost varies too much to calibrate, so it is measured. */
-static void book_own_time(const Thread *thread, const Event *event) {
-    uint64_t spent = clock_ticks() - event->wall_ticks;
+void events_book_own_time(const Thread *thread, uint64_t start) {
+    uint64_t spent = clock_ticks() - start;
     for (Listener *listener = thread->live; listener; listener = listener->next_live) {
         const Session *session = listener->session;
         if (session->books_slow_path && listener->timing && !session->handler) {
@@ -166,7 +166,7 @@ static void deliver(Thread *thread, const Event *event) {
     }
     if (thread->live) {
         choose_path(thread);
-        book_own_time(thread, event);
+        events_book_own_time(thread, event->wall_ticks);
     }
 }
 
@@ -180,7 +180,7 @@ static bool ends_thread(const PyCodeObject *code) {
 /* Looking a function up can run Python code, during which every session may go away. */
 static void deliver_or_give_up(Thread *thread, const Event *event) {
     if (event->function == NO_FUNCTION) {
-        note_out_of_memory();
+        events_note_out_of_memory();
     } else {
         deliver(thread, event);
     }
@@ -198,6 +198,7 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
         Aside aside = aside_begin();
         event.function = registry_add_code(code);
         aside_end(aside);
+        thunks_notice_new_code();
     }
     if (kind == EVENT_CALL && ends_thread(code)) {
         thread_refresh_name(thread->serial);
@@ -214,6 +215,15 @@ static bool builtins_wanted(const Thread *thread) {
         listener = listener->next_live;
     }
     return listener != NULL;
+}
+
+Thread *events_thread_for_builtins(void) {
+    const PyThreadState *state = PyThreadState_Get();
+    if (state->tracing || state->interp != PyInterpreterState_Main()) {
+        return NULL;
+    }
+    Thread *thread = listened_thread();
+    return thread && thread->state == state && builtins_wanted(thread) ? thread : NULL;
 }
 
 void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument) {

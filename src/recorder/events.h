@@ -19,6 +19,14 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
 /* `callable` is a builtin function, or a method descriptor that is called on `first_argument`. */
 void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument);
 
+/* The calling thread, if a profiler wants to hear of its builtins now. */
+Thread *events_thread_for_builtins(void);
+
+/* Books the time since `start` as overhead, for work whose cost varies too much to calibrate. */
+void events_book_own_time(const Thread *thread, uint64_t start);
+
+void events_note_out_of_memory(void);
+
 void events_deliver_site(SiteKind kind);
 
 /* Resumes or yields a coroutine, on the fast path if it can. */

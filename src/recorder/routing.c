@@ -80,6 +80,9 @@ static void add_live(Thread *thread, Listener *listener) {
 void routing_update(Thread *thread) {
     PyObject *tokens = followers_if_needed();
     update_stack_key(thread);
+    if (thread->seen_version != *thread->context_version) {
+        thread->frame_in_builtin = NULL;
+    }
     uint64_t round = ++thread->routing_round;
     for (Listener *listener = thread->last_live; listener; listener = listener->next_live) {
         listener->timed_until_round = listener->timing ? round : 0;

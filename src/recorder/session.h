@@ -47,6 +47,8 @@ typedef struct Session {
     KeyMap listeners_by_thread; /* by the thread's serial */
     size_t running_count;
     unsigned problems;
+    bool used_thunks; /* how its builtins have been counted */
+    bool used_call_events;
     unsigned clock_jumps; /* those from before it started */
     uint64_t timer_ticks; /* the timer's last good reading */
     double nanoseconds_per_tick; /* of the wall clock, fixed at the last stop */

@@ -3,6 +3,7 @@
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/clock.h"
 #include "recorder/system/process_copy.h"
+#include "recorder/thunks/thunks.h"
 #include "recorder/user_code.h"
 #include "recording/capture.h"
 
@@ -20,10 +21,17 @@ static const struct {
                               "started the profiler was recorded."},
 };
 
+void snapshot_note_builtin_path(Session *session) {
+    if (session->builtins) {
+        *(thunks_are_counting() ? &session->used_thunks : &session->used_call_events) = true;
+    }
+}
+
 void snapshot_inspect_threads(Session *session) {
     if (process_is_copy()) { /* it has no GIL: see stuck.h */
         return;
     }
+    snapshot_note_builtin_path(session);
     /* Listeners may come and go in each step, so no pointer is kept over one. */
     for (size_t at = 0; at < session->listener_count; at++) {
         const Thread *thread = session->listeners[at]->thread;
@@ -50,6 +58,11 @@ static bool add_facts(const Session *session, Profile *profile) {
         ok = profile_add_fact(profile, text_of("clock source"),
                               text_of(wall_clock.uses_counter ? "processor counter" : "monotonic"));
     }
+    ok = ok &&
+         (!session->used_thunks ||
+          profile_add_fact(profile, text_of("builtins"), text_of("thunks"))) &&
+         (!session->used_call_events ||
+          profile_add_fact(profile, text_of("builtins"), text_of("events")));
     for (size_t at = 0; ok && at < sizeof WARNINGS / sizeof *WARNINGS; at++) {
         if (session->problems & WARNINGS[at].problem) {
             ok = profile_add_fact(profile, text_of("warning"), text_of(WARNINGS[at].warning));

@@ -5,6 +5,9 @@
 #include "model/profile.h"
 #include "recorder/session.h"
 
+/* Notes how the active session's builtins are being counted now. */
+void snapshot_note_builtin_path(Session *session);
+
 /* Learns the present names of the running threads, and notes it if one has lost its hook. */
 void snapshot_inspect_threads(Session *session);
 

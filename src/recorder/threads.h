@@ -24,6 +24,9 @@ typedef struct Thread {
     uint64_t python_version;
     uint64_t builtin_version;
     Recording *fast;
+    PyThreadState *state;
+    const void
+        *frame_in_builtin; /* the latest frame to have called a thunk that has not returned */
     uint64_t site_parts[SITE_KINDS];
     uint64_t slowness_due_ticks; /* from then on, an unguessed entry goes the slow way once */
     uint64_t unguessed_entries;
@@ -41,7 +44,6 @@ typedef struct Thread {
     uint64_t routing_round; /* counts the times that `live` was worked out */
     uint64_t event_serial;
     uint64_t serial; /* unlike an address or an id, never used again */
-    PyThreadState *state;
     ThreadClock clock;
     int64_t native_id;
     Buffer name; /* empty until it is known */

@@ -1,11 +1,8 @@
 #include "consume.h"
 
-#include <stdlib.h>
-
 #include "analysis/filters.h"
 #include "classic/flatten.h"
-#include "classic/listing.h"
-#include "classic/sort.h"
+#include "classic/totals.h"
 #include "exports/export.h"
 #include "files/profile_file.h"
 #include "model/merge.h"
@@ -21,22 +18,13 @@ static bool take(Buffer *out, Buffer *part) {
     return ok;
 }
 
-static bool list_classic(const Profile *profile, Buffer *out) {
+static bool total_classic(const Profile *profile, Buffer *out) {
     Profile *flat = profile_new();
     bool ok = flat && classic_flatten(profile, "/", flat);
-    size_t count = ok ? flat->stackless.row_count : 0;
-    FunctionId *ids = calloc(count + 1, sizeof *ids);
-    for (size_t at = 0; ids && at < count; at++) {
-        ids[at] = flat->stackless.rows[at].function;
-    }
-    const SortField fields[] = {{BY_SELF_TIME, true}, {BY_STANDARD_NAME, false}};
-    ok = ok && ids && classic_sort(&flat->functions, &flat->stackless, fields, 2, ids, count);
     if (ok) {
-        Listing listing = {&flat->functions, &flat->stackless, ids, count};
-        append_row_lines(out, &listing);
-        append_edge_lines(out, &listing, EDGES_BY_CALLER, 10);
+        Totals totals = classic_totals(&flat->functions, &flat->stackless);
+        buffer_format(out, "%zu\n", totals.name_width);
     }
-    free(ids);
     profile_free(flat);
     return ok && !out->failed;
 }
@@ -112,7 +100,7 @@ bool consume(Profile *profile, Buffer *out) {
     bool ok = twice && profile_unify(profile, &unified) &&
               profile_merge(twice, unified ? unified : profile, MERGE_TRACKS_APART) == MERGE_DONE &&
               profile_merge(twice, profile, MERGE_TRACKS_BY_NAME) == MERGE_DONE &&
-              list_classic(profile, out) && show_views(profile, twice, out) &&
+              total_classic(profile, out) && show_views(profile, twice, out) &&
               write_exports(profile, out) && write_page_and_file(profile, twice, out) &&
               narrow(profile) && write_page_and_file(profile, NULL, out);
     profile_free(unified);

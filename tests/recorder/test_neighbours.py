@@ -1,6 +1,7 @@
 """Recording beside other tools, and under other interpreter set-ups."""
 
 import cProfile
+import ctypes
 import dis
 import io
 import os
@@ -10,6 +11,7 @@ import sys
 import pytest
 
 import everycall
+from everycall._recording.self_test import uses_thunks
 from support.recording import Clock, calls, run_python
 
 needs_monitoring = pytest.mark.skipif(sys.version_info < (3, 12), reason="needs sys.monitoring")
@@ -83,7 +85,7 @@ def test_only_our_own_event_for_super_is_disabled():
     with everycall.Profile():
         Log().append(1)
         assert "INSTRUMENTED_LOAD_SUPER_ATTR" not in instructions()
-        assert "INSTRUMENTED_CALL" in instructions()
+        assert ("INSTRUMENTED_CALL" in instructions()) != uses_thunks()
         sys.monitoring.use_tool_id(3, "other")
         sys.monitoring.register_callback(3, event, lambda *details: callees.append(details[2]))
         sys.monitoring.set_events(3, event)
@@ -99,6 +101,11 @@ def test_a_hook_that_another_tool_took_is_reported():
         if sys.version_info >= (3, 12):
             tool = list(map(sys.monitoring.get_tool, range(6))).index("everycall")
             sys.monitoring.set_events(tool, 0)
+        elif uses_thunks():
+            api = ctypes.PyDLL(None)
+            api.PyInterpreterState_Get.restype = ctypes.c_void_p
+            interpreter = ctypes.c_void_p(api.PyInterpreterState_Get())
+            api._PyInterpreterState_SetEvalFrameFunc(interpreter, api._PyEval_EvalFrameDefault)
         sys.setprofile(None)
     with pytest.warns(RuntimeWarning, match="Another tool took"):
         profiler.create_stats()

@@ -3,10 +3,23 @@
 #include "entries.h"
 #include "recorder/capsule.h"
 #include "recorder/control.h"
+#include "recorder/thunks/thunks.h"
 #include "recorder_type.h"
 
 static PyObject *run_calibration(PyObject *module, PyObject *function) {
     return control_run_calibration(function);
+}
+
+static PyObject *try_thunks(PyObject *module, PyObject *self_test) {
+    if (thunks_try()) {
+        PyObject *result = control_run_calibration(self_test);
+        thunks_settle(Py_IsTrue(result));
+        if (!result) {
+            return NULL;
+        }
+        Py_DECREF(result);
+    }
+    return PyBool_FromLong(thunks_are_usable());
 }
 
 static PyObject *is_recording(PyObject *module, PyObject *unused) {
@@ -46,6 +59,7 @@ static PyMethodDef methods[] = {
     {"functions", functions, METH_NOARGS, NULL},
     {"name_threads", name_threads, METH_VARARGS, NULL},
     {"run_calibration", run_calibration, METH_O, NULL},
+    {"try_thunks", try_thunks, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},
     {"now", now, METH_NOARGS, NULL},
     {"slowness", slowness, METH_NOARGS, NULL},

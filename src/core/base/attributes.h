@@ -14,3 +14,10 @@
 #define NEVER_INLINE
 #define PRINTF_LIKE(format_index, first)
 #endif
+
+/* Lets one file reach another's variable without going through the dynamic linker's table. */
+#if defined(__GNUC__) && !defined(_WIN32)
+#define MODULE_LOCAL __attribute__((visibility("hidden")))
+#else
+#define MODULE_LOCAL
+#endif

@@ -1,25 +1,7 @@
 #include "classic/labels.h"
 
-#include <inttypes.h>
-
 static bool is_builtin(Label label) {
     return label.line == 0 && text_equals(label.file, text_of("~"));
-}
-
-void append_standard_name(Buffer *out, Label label) {
-    Text name = label.name;
-    if (!is_builtin(label)) {
-        buffer_append_text(out, label.file);
-        buffer_format(out, ":%" PRId64 "(", label.line);
-        buffer_append_text(out, name);
-        buffer_append_byte(out, ')');
-    } else if (name.length >= 2 && name.bytes[0] == '<' && name.bytes[name.length - 1] == '>') {
-        buffer_append_byte(out, '{');
-        buffer_append(out, name.bytes + 1, name.length - 2);
-        buffer_append_byte(out, '}');
-    } else {
-        buffer_append_text(out, name);
-    }
 }
 
 static size_t count_code_points(Text text) {

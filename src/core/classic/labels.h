@@ -1,7 +1,6 @@
-/* The "standard name" by which the classic reports call a function: "file:line(name)". */
+/* Labels, and the width of the "standard name" that reports print for one: "file:line(name)". */
 #pragma once
 
-#include "base/buffer.h"
 #include "model/functions.h"
 
 typedef struct {
@@ -20,8 +19,6 @@ static inline Label label_of(const Functions *functions, FunctionId id) {
 static inline FunctionId intern_label(Functions *functions, Label label) {
     return functions_intern(functions, label.file, label.line, label.name, label.name);
 }
-
-void append_standard_name(Buffer *out, Label label);
 
 /* The length of the standard name in code points, which is what columns are padded by. */
 size_t standard_name_width(Label label);

@@ -1,1 +1,1 @@
-core_sources += files('flatten.c', 'labels.c', 'listing.c', 'sort.c', 'totals.c')
+core_sources += files('flatten.c', 'labels.c', 'totals.c')

@@ -11,6 +11,7 @@ import sys
 from everycall._native import recorder
 from everycall._native.recorder import Recorder
 from everycall._recording import kernels as kernels
+from everycall._recording.self_test import uses_thunks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,16 +40,17 @@ _NO_COSTS: "Costs" = {"python": (0.0, 0.0), "sites": (0.0, 0.0, 0.0)}
 
 # In units of slowness, for the life of the process. The plain times, by pass, serve every mode.
 _plain: "list[Times]" = []
-_results: "dict[tuple[bool, int], Costs]" = {}
+_results: "dict[tuple[bool, bool, int], Costs]" = {}
 
 
 def apply(profiler: Recorder, builtins: bool, clock: int) -> str:
     """Gives `profiler` the costs of its mode, and returns a description of them."""
-    result = _results.get((builtins, clock))
+    call_events = builtins and not uses_thunks()
+    result = _results.get((builtins, call_events, clock))
     if result is None:
-        result = recorder.run_calibration(lambda: _calibrate(builtins, clock))
+        result = recorder.run_calibration(lambda: _calibrate(builtins, call_events, clock))
         if _plain and result is not _NO_COSTS:
-            _results[builtins, clock] = result
+            _results[builtins, call_events, clock] = result
     slowness = recorder.slowness()
     costs = _scaled(result, slowness)
     profiler._set_costs(**costs, slowness=slowness)  # type: ignore[arg-type]
@@ -64,7 +66,7 @@ def _median(values: "Iterable[float]") -> float:
     return ordered[len(ordered) // 2]
 
 
-def _calibrate(builtins: bool, clock: int) -> "Costs":
+def _calibrate(builtins: bool, call_events: bool, clock: int) -> "Costs":
     """Returns the costs in units of slowness."""
     # A running profiler slows even the plain loops, so their times are then not kept.
     disturbed = recorder.is_recording()
@@ -84,10 +86,10 @@ def _calibrate(builtins: bool, clock: int) -> "Costs":
         # 3.11's profile hook slows all bytecode. That is no cost of an event, and stays in the
         # times: a loop that seems to be bytecode may spend its time in C operators.
         instruction = 0.0
-        if builtins and sys.version_info < (3, 12):
+        if call_events and sys.version_info < (3, 12):
             added = max(0.0, own[kernels.bytecode] - plain[kernels.bytecode])
             instruction = added / _instructions_in_loop(kernels.bytecode)
-        costs = _fit(plain, own, callees, instruction)
+        costs = _fit(plain, own, callees, instruction, call_events)
         irregularity = 0.0
         if clock == _WALL_CLOCK and not instruction:  # only that clock's events are guessed
             each = plain[kernels.irregular]
@@ -156,7 +158,9 @@ def _time_recorded(probe: Recorder) -> "tuple[Times, Times]":
     return own, callees
 
 
-def _fit(plain: "Times", own: "Times", callees: "Times", instruction: float) -> "Costs":
+def _fit(
+    plain: "Times", own: "Times", callees: "Times", instruction: float, call_events: bool
+) -> "Costs":
     """Finds the costs with which each regular loop's corrected time is its plain time."""
 
     def added(kernel: "Kernel") -> tuple[float, float]:
@@ -170,7 +174,7 @@ def _fit(plain: "Times", own: "Times", callees: "Times", instruction: float) -> 
 
     python = added(kernels.calls)
     sites = (0.0, 0.0)
-    if sys.version_info >= (3, 12) and callees[kernels.builtin_calls]:
+    if call_events and sys.version_info >= (3, 12):
         site = max(0.0, python[1] - added(kernels.calls_without_site)[1])
         python = (python[0], python[1] - site)
         sites = (site, added(kernels.type_calls)[1])

@@ -8,6 +8,7 @@ import sys
 from everycall._io.facts import warned
 from everycall._native import files, model
 from everycall._native.recorder import Recorder
+from everycall._recording.self_test import uses_thunks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -169,6 +170,8 @@ class Profile(BaseProfile):
         self._builtins_changed(bool(builtins))
 
     def _builtins_changed(self, builtins: bool, /) -> None:
+        if builtins:
+            uses_thunks()
         if self.__calibrated_clock is not None:
             from everycall._recording import calibration as _calibration
 

@@ -3,6 +3,7 @@
 #include "naming/paths.h"
 #include "recorder/functions/source_files.h"
 #include "recorder/system/file_system.h"
+#include "recorder/thunks/pool.h"
 
 /* To find the library of an address takes long, and a library is never unloaded. */
 static StringPool library_modules;
@@ -73,10 +74,12 @@ void append_builtin_module(Buffer *out, const PyMethodDef *definition, const PyT
     bool is_believed = type || !self ? imported && !is_builtins(name) : imported == self;
     name.length = is_builtins(name) ? 0 : name.length;
     if (!is_believed) {
+        const Thunk *thunk = pool_find(ANY_FUNCTION(definition->ml_meth));
         /* Of these, a binding library may have put the first two on the heap. */
         (void)((type && find_library_module(&library, type)) ||
                find_library_module(&library, definition->ml_name) ||
-               find_library_module(&library, (const void *)definition->ml_meth));
+               find_library_module(&library, thunk ? (const void *)thunk->original
+                                                   : (const void *)definition->ml_meth));
     }
     Text found = buffer_text(&library);
     /* A module that is in no package may well declare the one that wraps it, as `_decimal` does. */

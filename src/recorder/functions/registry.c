@@ -1,6 +1,7 @@
 #include "recorder/functions/registry.h"
 
 #include "base/array.h"
+#include "cpython/call_sites.h"
 #include "recorder/functions/builtin_names.h"
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/file_system.h"
@@ -10,6 +11,7 @@ enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 Registry registry;
 
 void registry_forget_code(const PyCodeObject *code) {
+    call_sites_forget(code);
     FunctionId function = (FunctionId)key_map_remove(&registry.codes, (uintptr_t)code);
     if (function != NO_FUNCTION && registry.latest_codes[function] == code) {
         registry.latest_codes[function] = NULL;

@@ -84,16 +84,6 @@ static PyObject *on_yield(CALLBACK_PARAMETERS) {
 static PyObject *missing; /* sys.monitoring.MISSING */
 static PyObject *disable; /* sys.monitoring.DISABLE */
 
-/* cProfile counts as a builtin a C function, and a method descriptor with an object that fits it.
- * Returns NULL for any other kind of callable. */
-static ALWAYS_INLINE const PyMethodDef *builtin_definition(PyObject *callable) {
-    const PyTypeObject *type = Py_TYPE(callable);
-    if (type == &PyCFunction_Type || type->tp_base == &PyCFunction_Type) {
-        return ((PyCFunctionObject *)callable)->m_ml;
-    }
-    return type == &PyMethodDescr_Type ? ((PyMethodDescrObject *)callable)->d_method : NULL;
-}
-
 static ALWAYS_INLINE bool object_fits(PyObject *callable, PyObject *first) {
     return !Py_IS_TYPE(callable, &PyMethodDescr_Type) ||
            (first != missing && PyObject_TypeCheck(first, PyDescr_TYPE(callable)));

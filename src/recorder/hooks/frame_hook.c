@@ -1,20 +1,20 @@
 /* The hooks of CPython 3.11.
  *
- * The profile hook sees every call, but turns specialisation off. So while no session wants
- * builtins, the frame-evaluation hook (PEP 523) serves instead. That one costs C stack for each
- * Python call: when a thread has used a quarter of its stack, all threads change to the profile
- * hook. There is no way back until every session has stopped, because frames that began under the
- * profile hook would end unseen. */
+ * The profile hook sees every call, but turns specialisation off. So the frame-evaluation hook
+ * (PEP 523) serves instead, with thunks for builtins. That one costs C stack for each Python call:
+ * when a thread has used an eighth of its stack, all threads change to the profile hook. There is
+ * no way back until every session has stopped, because frames that began under the profile hook
+ * would end unseen. */
 #include "recorder/hooks/hooks.h"
 
 #if !HAVE_MONITORING
 
+#include "cpython/frames.h"
 #include "recorder/debugger.h"
 #include "recorder/events.h"
+#include "recorder/thunks/thunks.h"
 
-enum { STACK_SHARE = 4, STACK_ALLOWANCE_IF_UNKNOWN = 64 * 1024 };
-
-#define GENERATOR_FLAGS (CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR)
+enum { STACK_SHARE = 8, STACK_ALLOWANCE_IF_UNKNOWN = 64 * 1024 };
 
 static enum { HOOK_NONE, HOOK_FRAMES, HOOK_PROFILE } hook;
 static bool follow_all_threads;
@@ -22,12 +22,11 @@ static PyCFunction start_thread_function;
 
 static THREAD_LOCAL uintptr_t stack_limit = UINTPTR_MAX;
 /* After a change of hooks, both see a frame end. This lets the second one keep quiet. */
-static THREAD_LOCAL const _PyInterpreterFrame *last_ended;
+static THREAD_LOCAL const Frame *last_ended;
 
-static ALWAYS_INLINE void enter_frame(_PyInterpreterFrame *frame) {
-    PyCodeObject *code = frame->f_code;
-    if (LIKELY(frame->owner != FRAME_OWNED_BY_GENERATOR) ||
-        is_before_first_step(code, _PyInterpreterFrame_LASTI(frame))) {
+static ALWAYS_INLINE void enter_frame(Frame *frame) {
+    PyCodeObject *code = frame_code(frame);
+    if (LIKELY(!frame_is_resumed(frame))) {
         event_python_enter(code, false);
     } else if (code->co_flags & COROUTINE_FLAGS) {
         events_coroutine(EVENT_RESUME, code, frame);
@@ -36,10 +35,9 @@ static ALWAYS_INLINE void enter_frame(_PyInterpreterFrame *frame) {
     }
 }
 
-static ALWAYS_INLINE void leave_frame(_PyInterpreterFrame *frame) {
-    PyCodeObject *code = frame->f_code;
-    if (UNLIKELY(frame->owner == FRAME_OWNED_BY_GENERATOR) && code->co_flags & COROUTINE_FLAGS &&
-        _PyFrame_GetGenerator(frame)->gi_frame_state == FRAME_SUSPENDED) {
+static ALWAYS_INLINE void leave_frame(Frame *frame) {
+    PyCodeObject *code = frame_code(frame);
+    if (UNLIKELY(frame_is_suspended(frame)) && code->co_flags & COROUTINE_FLAGS) {
         events_coroutine(EVENT_YIELD, code, frame);
     } else {
         event_python_leave(code);
@@ -76,10 +74,10 @@ static void spread_profile_function(void) {
 
 static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, PyObject *argument) {
     if (what == PyTrace_CALL) {
-        enter_frame(frame->f_frame);
+        enter_frame(frame_of_object(frame));
     } else if (what == PyTrace_RETURN) {
-        last_ended = frame->f_frame;
-        leave_frame(frame->f_frame);
+        last_ended = frame_of_object(frame);
+        leave_frame(frame_of_object(frame));
     } else if (LIKELY(PyCFunction_Check(argument))) {
         const PyMethodDef *definition = ((PyCFunctionObject *)argument)->m_ml;
         if (what == PyTrace_C_CALL) {
@@ -95,7 +93,7 @@ static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, Py
     return 0;
 }
 
-static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame, int throwing);
+static PyObject *evaluate_frame(PyThreadState *state, Frame *frame, int throwing);
 
 static bool frame_hook_is(_PyFrameEvalFunction function) {
     return _PyInterpreterState_GetEvalFrameFunc(PyInterpreterState_Get()) == function;
@@ -109,6 +107,7 @@ static void apply_hook(void) {
                                                                  : _PyEval_EvalFrameDefault);
     }
     spread_profile_function();
+    thunks_count(hook == HOOK_FRAMES && active_kinds.with_builtins);
 }
 
 static NEVER_INLINE bool stack_is_low(uintptr_t position) {
@@ -125,12 +124,12 @@ static NEVER_INLINE bool stack_is_low(uintptr_t position) {
     return position < stack_limit;
 }
 
-static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame, int throwing) {
+static PyObject *evaluate_frame(PyThreadState *state, Frame *frame, int throwing) {
     uintptr_t position = stack_position();
     /* The profile hook has no events for making a generator, or for a call that is too deep. */
     if ((UNLIKELY(position < stack_limit) && stack_is_low(position)) || UNLIKELY(state->tracing) ||
         UNLIKELY(hook != HOOK_FRAMES) || UNLIKELY(state->recursion_remaining <= 0) ||
-        (frame->f_code->co_flags & GENERATOR_FLAGS && frame->owner != FRAME_OWNED_BY_GENERATOR)) {
+        frame_makes_generator(frame)) {
         return _PyEval_EvalFrameDefault(state, frame, throwing);
     }
     enter_frame(frame);
@@ -145,7 +144,9 @@ static PyObject *evaluate_frame(PyThreadState *state, _PyInterpreterFrame *frame
 static Py_ssize_t extra_index;
 
 bool hooks_watch_code(PyCodeObject *code) {
-    return _PyCode_SetExtra((PyObject *)code, extra_index, code) == 0;
+    void *watched = NULL;
+    return (_PyCode_GetExtra((PyObject *)code, extra_index, &watched) == 0 && watched) ||
+           _PyCode_SetExtra((PyObject *)code, extra_index, code) == 0;
 }
 
 static void on_code_freed(void *code) {
@@ -174,8 +175,9 @@ bool hooks_init(void) {
 bool hooks_update(const Session *starter) {
     follow_all_threads = sessions_follow_all_threads();
     /* A paused debugger waits for the end of a frame that began before the hook did. */
-    bool frames_will_do = !active_kinds.with_builtins && !debugger_is_paused() &&
-                          hook != HOOK_PROFILE && frame_hook_sees_every_call() &&
+    bool frames_will_do = (!active_kinds.with_builtins || thunks_are_usable()) &&
+                          !debugger_is_paused() && hook != HOOK_PROFILE &&
+                          frame_hook_sees_every_call() &&
                           (hook == HOOK_FRAMES || frame_hook_is(_PyEval_EvalFrameDefault));
     hook = !active_sessions ? HOOK_NONE : frames_will_do ? HOOK_FRAMES : HOOK_PROFILE;
     apply_hook();
@@ -185,7 +187,9 @@ bool hooks_update(const Session *starter) {
     if (starter && hook == HOOK_PROFILE) {
         return _PyEval_SetProfile(state, on_profile_event, starter->owner) == 0;
     }
-    if (!state->c_profilefunc) {
+    if (!state->c_profilefunc && starter && starter->builtins) {
+        Py_XSETREF(state->c_profileobj, Py_NewRef(starter->owner));
+    } else if (!state->c_profilefunc && !(hook == HOOK_FRAMES && is_followed(state))) {
         Py_CLEAR(state->c_profileobj);
     }
     return true;

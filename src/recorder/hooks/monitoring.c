@@ -5,6 +5,7 @@
 
 #include "recorder/functions/registry.h"
 #include "recorder/hooks/callbacks.h"
+#include "recorder/thunks/thunks.h"
 
 enum { NO_TOOL = -1 };
 
@@ -89,7 +90,7 @@ static bool release_tool(void) {
 static long wanted_events(void) {
     /* A server that profiles each request must not meet the end, so near it nothing is undone. */
     bool for_good = (active_sessions || tool != NO_TOOL) && monitoring_versions_run_low();
-    bool builtins = for_good || active_kinds.with_builtins;
+    bool builtins = !thunks_are_usable() && (for_good || active_kinds.with_builtins);
     return active_sessions || for_good ? callbacks_events(builtins) : 0;
 }
 
@@ -120,6 +121,7 @@ static bool take_step(bool *done) {
 
 bool hooks_update(const Session *starter) {
     bool ok = true;
+    thunks_count(active_kinds.with_builtins && thunks_are_usable());
     for (bool done = Py_IsFinalizing(); ok && !done;) {
         ok = take_step(&done);
     }

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/attributes.h"
+
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define THREAD_LOCAL __declspec(thread)
@@ -13,13 +15,6 @@
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 #else
 #define THREAD_LOCAL _Thread_local
-#endif
-
-/* Lets one file reach another's variable without going through the dynamic linker's table. */
-#if defined(__GNUC__) && !defined(_WIN32)
-#define MODULE_LOCAL __attribute__((visibility("hidden")))
-#else
-#define MODULE_LOCAL
 #endif
 
 /* Reads the processor's counter; 0 where there is none. */
@@ -59,6 +54,12 @@ static inline uintptr_t stack_position(void) {
     return (uintptr_t)__builtin_frame_address(0);
 #endif
 }
+
+#if defined(_MSC_VER)
+#define RETURN_ADDRESS() _ReturnAddress()
+#else
+#define RETURN_ADDRESS() __builtin_return_address(0)
+#endif
 
 /* The lowest address and the size of the calling thread's C stack; false if they are unknown. */
 bool platform_stack_bounds(uintptr_t *bottom, size_t *size);

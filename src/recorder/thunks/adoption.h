@@ -1,0 +1,17 @@
+/* Finds builtins and puts thunks in their way.
+ *
+ * The interpreter tells no one of a new builtin. So the newest objects are searched after each
+ * import and each call of an extension's function, a method is adopted when it is bound, and
+ * whatever is left when the garbage collector first meets it. */
+#pragma once
+
+#include "cpython/heap.h"
+
+/* Adopts all that there are, and sets up the ways in which later ones are found. */
+void adopt_all(void);
+
+/* Can run Python code, if recording must change to events. Leaves a pending exception alone. */
+void adopt_newest(size_t count);
+
+/* Whether some builtin could not be adopted, or calls would be missed for another reason. */
+bool adoption_has_failed(void);
