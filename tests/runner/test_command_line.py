@@ -23,6 +23,7 @@ def test_run_names_its_file_and_sums_up_on_standard_error(here):
     assert result.stdout == "ran\n"
     for expected in "6 calls", "Removed: ", "hottest call path", "app.work", "saved app.prof":
         assert expected in result.stderr
+    assert result.stderr.splitlines()[-1].startswith("Next: everycall report app.prof ")
 
 
 def test_the_script_is_the_same_program(here):

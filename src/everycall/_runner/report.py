@@ -44,8 +44,8 @@ class Report:
             if self._sort:
                 console.write(console.OUTPUT, lambda stream: self._print_classic(data, stream))
             if self._summary:
-                console.write(console.ERRORS, lambda stream: _print_summary(data, stream))
-                console.say(f"saved {self.file}. Next: everycall view {self.file}")
+                console.say(f"saved {self.file}")
+                console.write(console.ERRORS, lambda stream: self._print_summary(data, stream))
             else:
                 for warning in warnings_of(data):
                     console.say(warning)
@@ -59,9 +59,7 @@ class Report:
             stats = Stats._of_data(data, stream)
             stats.strip_dirs().sort_stats(self._sort).print_stats()
 
+    def _print_summary(self, data: "ProfileData", stream: "TextIO") -> None:
+        from everycall._reports.summary import print_summary
 
-def _print_summary(data: "ProfileData", stream: "TextIO") -> None:
-    from everycall._reports.summary import print_summary
-
-    print_summary(data, stream)
-    stream.write("\n")
+        print_summary(data, stream, self.file)
