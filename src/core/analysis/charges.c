@@ -75,9 +75,12 @@ static Role role_of(const Names *names, FunctionId program, FunctionId function)
                                                                                : ROLE_LIBRARY;
 }
 
+/* What `exec` and `eval` run from a string is called "<module>" too. */
 static bool is_module(const Divider *divider, FunctionId function) {
+    Text name = names_of(&divider->report->names, function);
     return text_equals(function_name(&divider->report->profile.functions, function),
-                       text_of("<module>"));
+                       text_of("<module>")) &&
+           !text_take_prefix(&name, "<");
 }
 
 static Account account_below(const Divider *divider, Account account, FunctionId function) {

@@ -52,6 +52,6 @@ bool program_find(const Report *report, FunctionId *program) {
 }
 
 bool program_includes(const Names *names, FunctionId program, FunctionId function) {
-    return program != NO_FUNCTION && names->items[function].origin != ORIGIN_BUILTIN &&
+    return program != NO_FUNCTION &&
            text_equals(public_package(names, program), public_package(names, function));
 }

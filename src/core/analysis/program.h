@@ -8,7 +8,8 @@
  * none, stores NO_FUNCTION. Returns false when memory runs out. */
 bool program_find(const Report *report, FunctionId *program);
 
-/* Whether `function` is in the package of `program`. A private twin, as `_pytest`, counts. */
+/* Whether `function` is in the package of `program`. Its compiled functions count, and so does a
+ * private twin such as `_pytest`. */
 bool program_includes(const Names *names, FunctionId program, FunctionId function);
 
 /* Whether `function` is of the kind that only starts a program: runpy, `exec`, a console script. */

@@ -228,6 +228,10 @@ static NodeId *find_hottest_path(const TreeWriter *writer, const Finding *first,
     for (size_t at = *length; at-- > 0; last = writer->stacks.nodes[last].parent) {
         path[at] = last;
     }
+    while (*length > 1 && only_leads_in(writer, path[*length - 1]) &&
+           writer->stacks.nodes[path[*length - 1]].subtree_size > 1) {
+        --*length;
+    }
     size_t start = 0;
     while (start + 1 < *length && only_leads_in(writer, path[start])) {
         start++;

@@ -82,7 +82,8 @@ static void say_own_time(const Writer *writer) {
     const Row *row = table_find_row(&writer->report->table, finding->function);
     say_name(writer, "", finding->function);
     say_total(writer, " took ");
-    if (finding->calls > 0) {
+    Text name = function_name(&writer->report->profile.functions, finding->function);
+    if (finding->calls > (text_equals(name, text_of("<module>")) ? 1 : 0)) {
         say_count(writer, " in ", finding->calls, "call");
     }
     if (row && finding->in_project && row->figures.primitive_calls < finding->calls / 2) {

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 
 _USUAL_WIDTH = 80
+_UNITS = ("s", "ms", "µs", "us", "ns")  # these stay with their numbers
 
 
 def printable(text: str) -> str:
@@ -67,9 +68,14 @@ class Terminal:
 
 
 def _broken(sentence: str, width: int, indent: int) -> list[str]:
-    first, *words = sentence.split(" ")
-    lines = [first]
-    for word in words:
+    words: list[str] = []
+    for word in sentence.split(" "):
+        if words and word.rstrip(",.;") in _UNITS:
+            words[-1] += " " + word
+        else:
+            words.append(word)
+    lines = words[:1]
+    for word in words[1:]:
         if width and len(lines[-1]) + 1 + len(word) > width:
             lines.append(" " * indent + word)
         else:

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 # In lines. The table and the path share what the findings leave of the screen.
 _SCREEN = 28
-_MOST_FOR_FINDINGS = 14
+_MOST_FOR_FINDINGS = 12
 _AROUND_THE_LISTS = 6
-_SHORTEST_LIST = 3
+_SHORTEST_LIST = 4
 _LONGEST_LIST = 8
 _LEAST_SHARE_ON_PATH = 0.05
 _LONGEST_SOURCE = 120
@@ -88,17 +88,19 @@ def _evidence(shown: Presentation, finding: "Finding") -> "list[tuple[str, Place
     rows = [(shown.duration(time), place, line) for place, line, time in finding["lines"]]
     function = finding["function"]
     about_function = finding["in_project"] and finding["kind"] not in ("imports", "collector")
-    if not rows and function and about_function and not _is_module(function):
+    if not rows and function and about_function and _has_heading(function):
         rows.append(("in", function, function[3]))
     if finding["loop"]:
         place, line, _ = finding["loop"]
-        if line or not _is_module(place):
+        if line or _has_heading(place):
             rows.append(("from", place, line or place[3]))
     return rows
 
 
-def _is_module(place: "Place") -> bool:
-    return ".<module>" in place[0]
+def _has_heading(place: "Place") -> bool:
+    """Whether a first line stands for it: not for a module, a builtin or code without a file."""
+    name, _, short_path, line, _, _ = place
+    return line > 0 and ".<module>" not in name and not short_path.startswith("<")
 
 
 def _file_name(short_path: str) -> str:
