@@ -16,12 +16,38 @@ bool program_is_launcher(const Report *report, FunctionId function) {
            path_script_prefix(function_file(&report->profile.functions, function)).length;
 }
 
+/* A console script often has the name of its package. Returns a function of that, or NO_FUNCTION. */
+static FunctionId namesake_of_script(const Report *report, FunctionId script) {
+    const Functions *functions = &report->profile.functions;
+    bool is_script = path_script_prefix(function_file(functions, script)).length > 0;
+    for (FunctionId id = 0; is_script && id < report->names.count; id++) {
+        if (report->names.items[id].package == report->names.items[script].package &&
+            functions->items[id].file != functions->items[script].file) {
+            return id;
+        }
+    }
+    return NO_FUNCTION;
+}
+
+/* Who runs tests wants to hear of them, however little of the run they are. */
+static bool runs_tests(const Names *names, FunctionId function) {
+    Text package = public_package(names, function);
+    return text_equals(package, text_of("pytest")) || text_equals(package, text_of("unittest"));
+}
+
 /* Follows the heaviest calls, until one is in an installed package. */
 static FunctionId first_on_heaviest_path(const Report *report, const Stacks *stacks) {
     FunctionId first = NO_FUNCTION;
     for (size_t at = ROOT_NODE; stacks->nodes[at].subtree_size > 1; at++) {
         FunctionId function = stacks->nodes[at + 1].function;
-        if (function == CUT_FUNCTION || program_is_launcher(report, function)) {
+        if (function == CUT_FUNCTION) {
+            break;
+        }
+        FunctionId namesake = namesake_of_script(report, function);
+        if (namesake != NO_FUNCTION) {
+            return namesake;
+        }
+        if (program_is_launcher(report, function)) {
             continue;
         }
         if (report->names.items[function].origin == ORIGIN_PACKAGE) {
@@ -33,21 +59,25 @@ static FunctionId first_on_heaviest_path(const Report *report, const Stacks *sta
 }
 
 bool program_find(const Report *report, FunctionId *program) {
-    /* Workers start in the library whoever gave them their work, and may well be idle. */
     const Profile *profile = &report->profile;
     *program = NO_FUNCTION;
-    bool ok = true;
-    bool about_project = false;
-    for (int pass = 0; ok && !about_project && pass < 2 && profile->track_count; pass++) {
-        Stacks stacks;
-        ok = stacks_build(profile, pass ? NULL : &profile->tracks[0], &stacks);
-        about_project = ok && is_about_project(&stacks, &report->names);
-        if (ok && !pass) {
-            *program = first_on_heaviest_path(report, &stacks);
+    if (profile->track_count == 0) {
+        return true;
+    }
+    /* Idle workers could outweigh the project, so the first thread is judged by itself too. */
+    Stacks stacks;
+    bool ok = stacks_build(profile, &profile->tracks[0], &stacks);
+    if (ok && !is_about_project(&stacks, &report->names)) {
+        *program = first_on_heaviest_path(report, &stacks);
+    }
+    stacks_free(&stacks);
+    if (*program != NO_FUNCTION) {
+        ok = stacks_build(profile, NULL, &stacks);
+        if (!ok || is_about_project(&stacks, &report->names) || runs_tests(&report->names, *program)) {
+            *program = NO_FUNCTION;
         }
         stacks_free(&stacks);
     }
-    *program = about_project ? NO_FUNCTION : *program;
     return ok;
 }
 

@@ -4,8 +4,8 @@
 #include "analysis/report.h"
 
 /* If the project's code was on the stack for under a tenth of the time, stores a function of the
- * installed package that was run, as by `-m pip` or a console script. Otherwise, or if there is
- * none, stores NO_FUNCTION. Returns false when memory runs out. */
+ * installed package that was run, as by `-m pip` or a console script. Otherwise, or if that is
+ * a test runner, stores NO_FUNCTION. Returns false when memory runs out. */
 bool program_find(const Report *report, FunctionId *program);
 
 /* Whether `function` is in the package of `program`. Its compiled functions count, and so does a
