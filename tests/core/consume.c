@@ -32,7 +32,7 @@ static bool total_classic(const Profile *profile, Buffer *out) {
 static bool show_views(const Profile *profile, const Profile *baseline, Buffer *out) {
     static View *const VIEWS[] = {view_functions,    view_callers, view_callees,   view_modules,
                                   view_packages,     view_threads, view_processes, view_tree,
-                                  view_hottest_path, view_changes, view_lines};
+                                  view_hottest_path, view_changes, view_lines,     view_awaits};
     Report report;
     Report old;
     bool ok = report_open(&report, profile, NULL);

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shlex
 import sqlite3
 
@@ -9,7 +10,7 @@ import pytest
 
 import everycall
 from everycall._reports.summary import print_summary
-from support.commands import verb, write
+from support.commands import json_rows, profile_program, verb, write
 from support.recording import Clock
 from support.samples import SHOP, Screen, record, shop
 
@@ -131,3 +132,21 @@ def test_builtins_have_the_names_that_people_import(here):
     names = {function.name for function in everycall.load(profiler)}
     assert names >= {"os.stat", "io.open", "sqlite3.connect", "sqlite3.Cursor.execute"}
     assert ("~", 0, f"<built-in method {os.name}.stat>") in everycall.Stats(profiler).stats
+
+
+def test_waits_that_overlap_are_not_added_up(here):
+    result = profile_program("""
+        import asyncio
+        async def fetch():
+            await asyncio.sleep(0.2)
+        async def main():
+            await asyncio.gather(*(fetch() for _ in range(200)))
+        asyncio.run(main())
+    """)
+    assert re.search(r"app.fetch.* on average in 200 calls that overlapped", result.stderr)
+    rows = {row["function"]: row for row in json_rows("report", "app.prof", "--tree", "-s", "wait")}
+    run_time = everycall.load("app.prof").total_time
+    assert (rows["app.fetch"]["wait_time"], rows["app.fetch"]["calls"]) == (None, 200)
+    assert 0.19 < rows["app.fetch"]["wait_time_per_call"] <= run_time
+    assert 0.19 < rows["app.main"]["wait_time"] <= run_time
+    assert "no coroutine" in verb("report", shop(), "--tree", "-s", "wait")[0]

@@ -20,6 +20,7 @@ static View *find_view(const char *name) {
         {"hottest_path", view_hottest_path},
         {"changes", view_changes},
         {"lines", view_lines},
+        {"awaits", view_awaits},
     };
     for (size_t at = 0; at < sizeof VIEWS / sizeof *VIEWS; at++) {
         if (strcmp(VIEWS[at].name, name) == 0) {

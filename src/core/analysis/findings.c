@@ -48,7 +48,6 @@ typedef struct {
     Thread *threads; /* by track */
     const Thread *main; /* of several processes the longest; NULL without one */
     double all_work;
-    double run_time;
     Candidate *candidates;
     size_t count;
     size_t capacity;
@@ -71,7 +70,6 @@ static void survey_threads(Finder *finder) {
     for (size_t at = 0; at < profile->track_count; at++) {
         Thread *thread = &finder->threads[at];
         thread->time = profile_track_time(profile, &profile->tracks[at]);
-        finder->run_time = fmax(finder->run_time, thread->time);
         finder->all_work += thread->work;
         if (thread->is_main && (!finder->main || thread->time > finder->main->time)) {
             finder->main = thread;
@@ -82,7 +80,7 @@ static void survey_threads(Finder *finder) {
 static double least_time(const Finder *finder, FindingKind kind) {
     bool is_wait =
         kind == FINDING_BLOCKED || kind == FINDING_AWAITS_OTHERS || kind == FINDING_SUSPENDED;
-    return fmax(is_wait ? LEAST_WAIT : 0, NOTABLE_SHARE * finder->run_time);
+    return fmax(is_wait ? LEAST_WAIT : 0, NOTABLE_SHARE * finder->report->run_time);
 }
 
 static uint32_t candidate_for(Finder *finder, FindingKind kind, FunctionId owner,
@@ -196,7 +194,7 @@ static double weight_of(const Finder *finder, const Candidate *candidate) {
     double blocked = amounts->blocked;
     if (!candidate->in_main_thread && finder->main) {
         double own_waits = finder->main->blocked_time;
-        double pause = finder->run_time - (finder->main->work - own_waits);
+        double pause = finder->report->run_time - (finder->main->work - own_waits);
         blocked = fmin(blocked, fmax(0, pause * (double)candidate->threads - own_waits));
     }
     return amounts->time - amounts->waiting - amounts->blocked + blocked + candidate->unexplained;
@@ -299,7 +297,6 @@ bool findings_build(const Report *report, Findings *findings) {
     if (ok) {
         survey_threads(&finder);
         gather(&finder);
-        findings->run_time = finder.run_time;
         findings->program = finder.charges.program;
         ok = !finder.failed && choose(&finder, findings);
     }

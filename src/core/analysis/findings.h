@@ -58,7 +58,6 @@ typedef struct {
 typedef struct {
     Finding items[MOST_FINDINGS];
     size_t count;
-    double run_time; /* of the longest thread */
     FunctionId program; /* see analysis/program.h */
 } Findings;
 

@@ -1,4 +1,5 @@
 core_sources += files(
+  'await_tree.c',
   'charges.c',
   'estimate.c',
   'evidence.c',

@@ -16,7 +16,8 @@ bool program_is_launcher(const Report *report, FunctionId function) {
            path_script_prefix(function_file(&report->profile.functions, function)).length;
 }
 
-/* A console script often has the name of its package. Returns a function of that, or NO_FUNCTION. */
+/* A console script often has the name of its package. Returns a function of that, or NO_FUNCTION.
+ */
 static FunctionId namesake_of_script(const Report *report, FunctionId script) {
     const Functions *functions = &report->profile.functions;
     bool is_script = path_script_prefix(function_file(functions, script)).length > 0;
@@ -73,7 +74,8 @@ bool program_find(const Report *report, FunctionId *program) {
     stacks_free(&stacks);
     if (*program != NO_FUNCTION) {
         ok = stacks_build(profile, NULL, &stacks);
-        if (!ok || is_about_project(&stacks, &report->names) || runs_tests(&report->names, *program)) {
+        if (!ok || is_about_project(&stacks, &report->names) ||
+            runs_tests(&report->names, *program)) {
             *program = NO_FUNCTION;
         }
         stacks_free(&stacks);

@@ -1,5 +1,6 @@
 #include "analysis/report.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "analysis/waits.h"
@@ -12,6 +13,8 @@ static void add_up(Report *report) {
     report->total_time = table_total_time(&report->table);
     for (size_t at = 0; at < profile->track_count; at++) {
         report->removed_time += profile_removed_time(profile, &profile->tracks[at]);
+        report->run_time =
+            fmax(report->run_time, profile_track_time(profile, &profile->tracks[at]));
         report->cut |= profile->tracks[at].cut_count > 0;
     }
     report->blocking_measured = waits_are_measured(profile);

@@ -12,6 +12,7 @@ typedef struct {
     bool *listed; /* by FunctionId: the functions that views list; NULL for all */
     size_t process_count;
     double total_time;
+    double run_time; /* of the longest thread */
     double removed_time; /* the profiler's own cost, which is no part of the total */
     bool blocking_measured; /* if false, no blocked time may be shown */
     double blocked_time;

@@ -1,7 +1,8 @@
-/* The call tree, and its hottest path. */
+/* The call tree, its hottest path, and the tree of awaits. */
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "analysis/await_tree.h"
 #include "analysis/findings.h"
 #include "analysis/fold.h"
 #include "analysis/program.h"
@@ -16,6 +17,7 @@ enum { PATH_HEAD_PART = 3 };
 typedef struct {
     const ViewRequest *request;
     Sheet *sheet;
+    bool of_awaits;
     Stacks stacks;
     unsigned char *folded; /* NULL if the tree is whole */
     bool *shown; /* by node */
@@ -25,9 +27,10 @@ typedef struct {
 
 static bool open_writer(TreeWriter *writer, const ColumnId *columns, const char *heading) {
     const Report *report = writer->request->report;
-    writer->sheet->sort = COLUMN_CUMULATIVE;
+    writer->sheet->sort = writer->of_awaits ? COLUMN_WAIT : COLUMN_CUMULATIVE;
     sheet_begin(writer->sheet, columns, heading);
-    if (!stacks_build(&report->profile, NULL, &writer->stacks)) {
+    if (!(writer->of_awaits ? stacks_of_awaits(&report->profile, &writer->stacks)
+                            : stacks_build(&report->profile, NULL, &writer->stacks))) {
         return false;
     }
     if (writer->request->fold) {
@@ -62,6 +65,11 @@ static void add_node(TreeWriter *writer, const StackNode *node) {
                        .cumulative_blocked_time = node->total_blocked_time};
     line_set_figures(&line, &figures);
     line_set_blocking(&line, report, &figures);
+    if (writer->of_awaits) {
+        line.cells[COLUMN_WAIT].known = node->wait_time <= report->run_time;
+        line.cells[COLUMN_WAIT_PER_CALL] =
+            node->calls > 0 ? time_cell(node->wait_time / (double)node->calls) : (Cell){0};
+    }
     line.cells[COLUMN_DEPTH] = count_cell(node->depth - 1);
     line.cells[COLUMN_CALLS].known &= report->calls >= 0 && node->function != CUT_FUNCTION;
     unsigned folded = writer->folded ? writer->folded[node->source] : 0;
@@ -148,27 +156,38 @@ static uint32_t room_for_guides(size_t width) {
                                                   : (uint32_t)width - BESIDE_GUIDE;
 }
 
+static void write_tree(TreeWriter *writer, const ColumnId *columns, const char *heading) {
+    uint32_t deepest = 0;
+    uint32_t room = room_for_guides(writer->sheet->style.width);
+    bool ok = open_writer(writer, columns, heading) && choose_heaviest(writer, &deepest);
+    for (NodeId id = ROOT_NODE + 1; ok && id < writer->stacks.count; id++) {
+        if (writer->shown[id]) {
+            if (writer->sheet->style.format == SHEET_TEXT) {
+                draw_guide(writer, id, room, 2 * deepest <= room);
+            }
+            add_node(writer, &writer->stacks.nodes[id]);
+        }
+    }
+    close_writer(writer, ok);
+}
+
 void view_tree(const ViewRequest *request, Sheet *sheet) {
     static const ColumnId COLUMN_IDS[] = {
         COLUMN_DEPTH, COLUMN_FUNCTION, COLUMN_CUMULATIVE, COLUMN_CUMULATIVE_BLOCKED,
         COLUMN_SELF,  COLUMN_SELF_CPU, COLUMN_BLOCKED,    COLUMN_WAIT,
         COLUMN_CALLS, COLUMN_RESUMES,  COLUMN_ORIGIN,     COLUMN_FILE,
         COLUMN_LINE,  COLUMN_END};
-    TreeWriter writer = {.request = request, .sheet = sheet};
-    uint32_t deepest = 0;
-    uint32_t room = room_for_guides(sheet->style.width);
     bool estimated = request->report->profile.stackless.row_count > 0;
-    bool ok = open_writer(&writer, COLUMN_IDS, estimated ? "estimated call tree" : "call tree") &&
-              choose_heaviest(&writer, &deepest);
-    for (NodeId id = ROOT_NODE + 1; ok && id < writer.stacks.count; id++) {
-        if (writer.shown[id]) {
-            if (sheet->style.format == SHEET_TEXT) {
-                draw_guide(&writer, id, room, 2 * deepest <= room);
-            }
-            add_node(&writer, &writer.stacks.nodes[id]);
-        }
-    }
-    close_writer(&writer, ok);
+    write_tree(&(TreeWriter){.request = request, .sheet = sheet}, COLUMN_IDS,
+               estimated ? "estimated call tree" : "call tree");
+}
+
+void view_awaits(const ViewRequest *request, Sheet *sheet) {
+    static const ColumnId COLUMN_IDS[] = {COLUMN_DEPTH,         COLUMN_FUNCTION, COLUMN_WAIT,
+                                          COLUMN_WAIT_PER_CALL, COLUMN_CALLS,    COLUMN_ORIGIN,
+                                          COLUMN_FILE,          COLUMN_LINE,     COLUMN_END};
+    write_tree(&(TreeWriter){.request = request, .sheet = sheet, .of_awaits = true}, COLUMN_IDS,
+               "coroutine, and what it awaited");
 }
 
 static NodeId child_for(const Stacks *stacks, NodeId parent, FunctionId function) {

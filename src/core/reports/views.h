@@ -40,5 +40,8 @@ View view_modules, view_packages, view_threads, view_processes;
  * threads, leads to the first finding. */
 View view_tree, view_hottest_path;
 
+/* The tree of analysis/await_tree.h. A sum of waits that is longer than the run is left unknown. */
+View view_awaits;
+
 /* One line for each function whose figures are not those of its partner in the baseline. */
 View view_changes;

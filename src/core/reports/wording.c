@@ -10,7 +10,6 @@
 typedef struct {
     const Report *report;
     const Finding *finding;
-    double run_time;
     bool ascii;
     Buffer *out;
 } Writer;
@@ -47,7 +46,8 @@ static void say_with_extent(const Writer *writer, const char *before, double sec
         if (finding->threads > 1) {
             say_count(writer, "summed over ", (int64_t)finding->threads, "thread");
         } else {
-            append_percentage(writer->out, writer->run_time > 0 ? seconds / writer->run_time : 0);
+            append_percentage(
+                writer->out, writer->report->run_time > 0 ? seconds / writer->report->run_time : 0);
         }
         say(writer, finding->in_main_process ? "" : ", in a child process");
     }
@@ -147,7 +147,7 @@ static void say_suspended(const Writer *writer) {
     } else {
         say(writer, " awaited tasks or futures");
     }
-    if (finding->time <= writer->run_time || finding->calls < 1) {
+    if (finding->time <= writer->report->run_time || finding->calls < 1) {
         say_total(writer, " for ");
         say_count(writer, " in ", finding->calls, "call");
     } else {
@@ -197,8 +197,7 @@ bool worded_findings_build(const Report *report, bool ascii, WordedFindings *wor
     *worded = (WordedFindings){0};
     bool ok = findings_build(report, &worded->findings);
     for (size_t at = 0; ok && at < worded->findings.count; at++) {
-        Writer writer = {report, &worded->findings.items[at], worded->findings.run_time, ascii,
-                         &worded->sentences[at]};
+        Writer writer = {report, &worded->findings.items[at], ascii, &worded->sentences[at]};
         SAYERS[writer.finding->kind](&writer);
         say(&writer, ".");
         ok = !writer.out->failed;

@@ -13,6 +13,7 @@ const Column COLUMNS[COLUMN_COUNT] = {
     [COLUMN_CUMULATIVE_BLOCKED] = {"cumulative_blocked_time", "cum. blocked", CELL_TIME,
                                    ONLY_FOR_CALLS | ABOUT_BLOCKING, 3},
     [COLUMN_WAIT] = {"wait_time", "waited", CELL_TIME, ONLY_FOR_CALLS | HIDDEN_WHEN_ZERO, 2},
+    [COLUMN_WAIT_PER_CALL] = {"wait_time_per_call", "wait/call", CELL_TIME, ONLY_FOR_CALLS, 0},
     [COLUMN_SELF_PER_CALL] = {"self_time_per_call", "self/call", CELL_TIME, ONLY_FOR_CALLS, 4},
     [COLUMN_CUMULATIVE_PER_CALL] = {"cumulative_time_per_call", "cum/call", CELL_TIME,
                                     ONLY_FOR_CALLS, 5},

@@ -36,7 +36,7 @@ _SORTS_OF_TRACKS = {
 _TOTALS = {"module": "modules", "package": "packages", "thread": "threads", "process": "processes"}
 _OF_FUNCTIONS = ("functions", "modules", "packages")
 _OF_TRACKS = ("threads", "processes")
-_LINES = {"callers": 8, "callees": 8, "tree": 50, "lines": 3}
+_LINES = {"callers": 8, "callees": 8, "tree": 50, "awaits": 50, "lines": 3}
 _LINES_OF_A_TABLE = 25
 _LEAST_SHARE_IN_A_TREE = 0.002
 
@@ -82,7 +82,14 @@ def main(arguments: list[str]) -> int:
     if view == "lines":
         _print_lines(shown, analysis, sort, layout["limit"])
         return 0
+    before = shown.terminal.lines_written
     shown.print_list(view, sort, **layout)
+    if view == "awaits":
+        shown.terminal.say(
+            "Calls can wait side by side. Where their sum is longer than the run, it is left out."
+            if shown.terminal.lines_written > before
+            else "The profile records no coroutine that waited."
+        )
     if view == "tree" and options.fold:
         shown.terminal.say("Library frames and recursion are folded; --no-fold shows them.")
     return 0
@@ -132,7 +139,9 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     if options.view == "lines" and options.sort not in (None, "self", "cumulative"):
         parser.error("--lines sorts by self or cumulative")
     if options.sort and options.view == "tree":
-        parser.error("--sort does not apply to --tree")
+        if options.sort != "wait":
+            parser.error("the only --sort for --tree is wait, which shows who awaited what")
+        options.view = "awaits"
     return options
 
 
@@ -162,7 +171,9 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PATTERN",
         help="the source of the heaviest functions, or of those that match, with times",
     )
-    views.add_argument("--tree", action="store_true", help="the call tree")
+    views.add_argument(
+        "--tree", action="store_true", help="the call tree; with -s wait, who awaited what"
+    )
     views.add_argument(
         "--by", choices=_TOTALS, metavar="WHAT", help=f"totals by {', '.join(_TOTALS)}"
     )
