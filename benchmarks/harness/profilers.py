@@ -68,6 +68,7 @@ PROFILERS: dict[str, Callable[[bool], Any]] = {
     "empty-hook": _empty_hook,
     "everycall": _everycall,
     "no-builtins": partial(_everycall, builtins=False),
+    "lines": partial(_everycall, lines=True),
     "raw": partial(_everycall, bias=0),
     "all-threads": lambda threads: _everycall(True),
     "cProfile": partial(_in_every_thread, cProfile.Profile),

@@ -3,6 +3,7 @@
 #include "recorder/debugger.h"
 #include "recorder/functions/registry.h"
 #include "recorder/hooks/hooks.h"
+#include "recorder/lines/sampler.h"
 #include "recorder/routing.h"
 #include "recorder/snapshot.h"
 #include "recorder/system/clock.h"
@@ -71,6 +72,9 @@ static bool start(Session *session, Thread *thread) {
 }
 
 bool control_enable(Session *session) {
+    if (session->lines) {
+        sampler_prepare();
+    }
     Thread *thread = thread_or_error();
     if (!thread) {
         return false;

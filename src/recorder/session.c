@@ -2,10 +2,14 @@
 
 #include "base/array.h"
 #include "recorder/functions/registry.h"
+#include "recorder/lines/sampler.h"
 #include "recorder/system/clock.h"
+#include "recorder/system/sampling.h"
 
 /* Past this many stopped listeners, the ones with the least time are added up in one. */
 enum { STOPPED_LISTENERS_KEPT = 256 };
+
+enum { MOST_LINE_NODES = 100000 };
 
 /* Less than this between the two clocks is the error of reading them. */
 enum { GAP_PARTS_OF_NOISE = 8 };
@@ -107,6 +111,7 @@ void listener_copy_name(Listener *listener) {
 }
 
 static void detach_listener(Listener *listener) {
+    sampler_unwatch(listener);
     *listener->running_link = listener->next_running;
     if (listener->next_running) {
         listener->next_running->running_link = listener->running_link;
@@ -178,7 +183,9 @@ static bool fold_smallest_listener(Session *session) {
         buffer_append_string(&listener->thread_name, "other finished threads");
         return true;
     }
+    sampling_lock();
     bool ok = recording_absorb(&many->recording, &listener->recording);
+    sampling_unlock();
     many->cpu_nanoseconds += listener->cpu_nanoseconds;
     remove_listener(session, smallest);
     return ok;
@@ -238,6 +245,7 @@ Listener *session_start_listener(Session *session, Thread *thread) {
     session->running_count++;
     platform_thread_nanoseconds(thread->clock, &listener->cpu_start);
     thread_invalidate(thread);
+    sampler_watch(listener);
     return listener;
 }
 
@@ -342,7 +350,16 @@ void sessions_end_thread(Thread *thread) {
     }
 }
 
+static void reset_lines(Session *session) {
+    size_t budget = session->node_budget < MOST_LINE_NODES ? session->node_budget : MOST_LINE_NODES;
+    sampling_lock();
+    session->line_failures = 0;
+    session->rules.spare_line_nodes = session->rules.line_node_budget = (int64_t)budget;
+    sampling_unlock();
+}
+
 void session_clear(Session *session) {
+    reset_lines(session);
     Listener **listeners = session->listeners;
     size_t count = session->listener_count;
     session->listeners = NULL;

@@ -28,6 +28,7 @@ typedef struct Session {
     Scope scope;
     ClockKind clock;
     bool builtins;
+    bool lines;
     bool bare_builtins; /* as in a Capture */
     bool for_calibration;
     bool books_slow_path; /* the measured time of slow events counts as overhead */
@@ -49,6 +50,7 @@ typedef struct Session {
     unsigned problems;
     bool used_thunks; /* how its builtins have been counted */
     bool used_call_events;
+    unsigned line_failures; /* the sampler's, under its lock */
     unsigned clock_jumps; /* those from before it started */
     uint64_t timer_ticks; /* the timer's last good reading */
     double nanoseconds_per_tick; /* of the wall clock, fixed at the last stop */
@@ -76,6 +78,7 @@ struct Listener {
     uint64_t cpu_nanoseconds;
     uint64_t cpu_start;
     ClockReading cpu_mark; /* the thread's CPU time at the end of the last long gap */
+    struct Watch *watch; /* while its lines are sampled */
     Listener **running_link; /* what points to it in the thread's list */
     Listener *next_running;
     Listener *next_live;

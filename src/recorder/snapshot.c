@@ -1,6 +1,7 @@
 #include "recorder/snapshot.h"
 
 #include "recorder/hooks/hooks.h"
+#include "recorder/lines/sampler.h"
 #include "recorder/system/clock.h"
 #include "recorder/system/process_copy.h"
 #include "recorder/thunks/thunks.h"
@@ -87,7 +88,8 @@ static bool add_track(Capture *capture, Listener *listener) {
     if (session->scope != SCOPE_TASK && session->clock != CLOCK_KIND_TIMER) {
         track->cpu_time = (double)listener->cpu_nanoseconds * NANOSECOND;
     }
-    return capture_recording(capture, &listener->recording, track);
+    return capture_recording(capture, &listener->recording, track) &&
+           sampler_capture(capture, listener, track);
 }
 
 /* The earliest logged moment of any thread. */
@@ -132,7 +134,8 @@ Profile *snapshot_take(Session *session) {
                            session->clock == CLOCK_KIND_WALL ? session->nanoseconds_per_tick : 1,
                        .origin_ticks = timeline_start(session),
                        .bare_builtins = session->bare_builtins};
-    bool ok = capture.profile && add_facts(session, capture.profile);
+    bool ok = capture.profile && add_facts(session, capture.profile) &&
+              sampler_add_warnings(session, capture.profile);
     if (ok && session->clock == CLOCK_KIND_TIMER && session->timer_unit > 0) {
         capture.profile->seconds_per_tick = session->timer_unit;
     }

@@ -2,6 +2,8 @@
 #include <Python.h>
 
 #include "cpython/convert.h"
+#include "model/derive.h"
+#include "model/line_table.h"
 #include "model/merge.h"
 #include "model/unify.h"
 
@@ -114,6 +116,36 @@ static PyObject *facts(PyObject *module, PyObject *data) {
                : NULL;
 }
 
+typedef struct {
+    Profile *profile;
+    LineTable table;
+} Lines;
+
+static PyObject *describe_line(const void *context, size_t index) {
+    const Lines *lines = context;
+    const LineRow *row = &lines->table.rows[index];
+    return Py_BuildValue(
+        "{sNsksdsdsL}", "function",
+        text_to_str(function_qualified_name(&lines->profile->functions, row->function)), "line",
+        (unsigned long)row->line, "self_time", row->self_time, "cumulative_time",
+        row->cumulative_time, "samples", (long long)row->samples);
+}
+
+static PyObject *list_lines(PyObject *module, PyObject *data) {
+    Lines lines = {0};
+    if (!profile_from_object(data, (void *)&lines.profile)) {
+        return NULL;
+    }
+    Table exact = {0};
+    PyObject *list = derive_table(lines.profile, NULL, TABLE_BY_FUNCTION, &exact) &&
+                             derive_lines(lines.profile, NULL, &exact, &lines.table)
+                         ? list_of(&lines, lines.table.count, describe_line)
+                         : PyErr_NoMemory();
+    table_free(&exact);
+    line_table_free(&lines.table);
+    return list;
+}
+
 static PyObject *add_fact(PyObject *module, PyObject *arguments) {
     Profile *profile;
     PyObject *key;
@@ -188,6 +220,7 @@ static PyMethodDef methods[] = {
     {"sources", sources, METH_O, NULL},
     {"tracks", tracks, METH_O, NULL},
     {"track", track_at, METH_VARARGS, NULL},
+    {"lines", list_lines, METH_O, NULL},
     {"facts", facts, METH_O, NULL},
     {"add_fact", add_fact, METH_VARARGS, NULL},
     {"keep_tracks", keep_tracks, METH_VARARGS, NULL},

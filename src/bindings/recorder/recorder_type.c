@@ -66,10 +66,10 @@ static double ticks_of_seconds(const Session *session, double seconds) {
 }
 
 static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"scope",      "clock",        "timer",           "timeunit",
-                            "subcalls",   "builtins",     "handler",         "max_nodes",
-                            "max_events", "min_duration", "for_calibration", "bare_builtins",
-                            NULL};
+    static char *names[] = {
+        "scope",           "clock",         "timer",     "timeunit",   "subcalls",
+        "builtins",        "handler",       "max_nodes", "max_events", "min_duration",
+        "for_calibration", "bare_builtins", "lines",     NULL};
     int scope = SCOPE_THREAD;
     int clock = CLOCK_KIND_WALL;
     PyObject *timer = Py_None;
@@ -82,10 +82,11 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
     double min_duration = 0;
     int for_calibration = false;
     int bare_builtins = false;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$iiOdppOnndpp", names, &scope, &clock,
+    int lines = false;
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "|$iiOdppOnndppp", names, &scope, &clock,
                                      &timer, &timer_unit, &subcalls, &builtins, &handler,
                                      &max_nodes, &max_events, &min_duration, &for_calibration,
-                                     &bare_builtins)) {
+                                     &bare_builtins, &lines)) {
         return NULL;
     }
     Session *session = session_of(self);
@@ -100,6 +101,7 @@ static PyObject *configure(PyObject *self, PyObject *arguments, PyObject *keywor
     session->clock = session->timer ? CLOCK_KIND_TIMER : (ClockKind)clock;
     session->timer_unit = session->timer ? timer_unit : 0;
     session->builtins = builtins;
+    session->lines = lines && !session->timer;
     session->for_calibration = for_calibration;
     session->bare_builtins = bare_builtins;
     session->node_budget = (size_t)max_nodes;

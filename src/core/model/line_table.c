@@ -191,7 +191,7 @@ bool derive_lines(const Profile *profile, const Track *track, const Table *exact
         const LineTree *tree = track ? &track->lines : &profile->tracks[at].lines;
         ok = tree->count == 0 || add_tree(&builder, tree);
     }
-    if (ok) {
+    if (ok && builder.by_row) {
         fit_rows(&builder, exact);
     }
     finish(&builder);

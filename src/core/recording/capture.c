@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "recording/correction.h"
+#include "recording/line_samples.h"
 
 /* A user's timer can run backwards, so sums of differences are signed. */
 static double signed_ticks(uint64_t ticks) {
@@ -138,6 +139,25 @@ bool capture_recording(Capture *capture, Recording *recording, Track *track) {
     correct_track(track, rules->functions, &rules->costs);
     return convert_to_profile(capture, rules->functions, track) &&
            copy_timeline(capture, recording, track);
+}
+
+bool capture_lines(Capture *capture, const Functions *recorded, LineTree *samples, Track *track) {
+    LineTree *lines = &track->lines;
+    lines->coverage = samples->coverage;
+    for (size_t id = ROOT_LINE_NODE + 1; id < samples->count; id++) {
+        if (!rename_function(capture, recorded, &samples->nodes[id].function)) {
+            return false;
+        }
+    }
+    if (!line_tree_add(lines, samples, NULL, 1) ||
+        (lines->count && !line_samples_correct(lines, track, capture->profile->functions.count))) {
+        return false;
+    }
+    for (size_t id = ROOT_LINE_NODE + 1; id < lines->count; id++) {
+        LineTally *tally = &lines->nodes[id].tally;
+        *tally = (LineTally){tally->samples, rint(tally->ticks), rint(tally->overhead_ticks)};
+    }
+    return true;
 }
 
 void capture_free(Capture *capture) {

@@ -17,5 +17,9 @@ typedef struct {
  * The recording can go on. Returns false when memory runs out. */
 bool capture_recording(Capture *capture, Recording *recording, Track *track);
 
+/* Gives that track its lines. `samples` is a copy of the recording's, and is spoilt.
+ * Returns false when memory runs out. */
+bool capture_lines(Capture *capture, const Functions *recorded, LineTree *samples, Track *track);
+
 /* Leaves the profile to the caller. */
 void capture_free(Capture *capture);

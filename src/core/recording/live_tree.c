@@ -51,8 +51,18 @@ void live_tree_free(LiveTree *tree) {
     *tree = (LiveTree){0};
 }
 
+static bool grow_guarded(LiveTree *tree) {
+    if (!tree->guard) {
+        return grow(tree);
+    }
+    tree->guard(true);
+    bool ok = grow(tree);
+    tree->guard(false);
+    return ok;
+}
+
 LiveNode *live_tree_add(LiveTree *tree, NodeId parent, FunctionId function) {
-    if (tree->count == tree->capacity && !grow(tree)) {
+    if (tree->count == tree->capacity && !grow_guarded(tree)) {
         return NULL;
     }
     return live_tree_add_at(tree, live_tree_slot(tree, parent, function), parent, function);

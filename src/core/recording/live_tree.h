@@ -43,6 +43,7 @@ typedef struct {
     size_t count;
     size_t capacity;
     void *allocation;
+    void (*guard)(bool moving); /* if set, called before and after the nodes move */
 } LiveTree;
 
 /* Returns false when memory runs out. */

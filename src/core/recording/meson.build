@@ -2,6 +2,7 @@ core_sources += files(
   'capture.c',
   'correction.c',
   'event_log.c',
+  'line_samples.c',
   'live_tree.c',
   'overflow.c',
   'recording.c',

@@ -20,6 +20,7 @@ static void free_parked_stacks(Recording *recording) {
 }
 
 void recording_free(Recording *recording) {
+    line_tree_free(&recording->lines);
     live_tree_free(&recording->tree);
     overflow_free(&recording->overflow);
     free(recording->log.events);
@@ -254,6 +255,13 @@ void recording_close(Recording *recording) {
     key_map_free(&recording->suspended);
 }
 
+static bool absorb_lines(Recording *recording, const Recording *other) {
+    size_t apart = recording->lines.children.count + other->lines.children.count;
+    bool ok = line_tree_add(&recording->lines, &other->lines, NULL, 1);
+    recording->rules->spare_line_nodes += (int64_t)(apart - recording->lines.children.count);
+    return ok;
+}
+
 bool recording_absorb(Recording *recording, Recording *other) {
     LiveTree *tree = &recording->tree;
     NodeId *matches = calloc(other->tree.count, sizeof *matches);
@@ -276,5 +284,6 @@ bool recording_absorb(Recording *recording, Recording *other) {
     }
     free(matches);
     event_log_drop(&other->log, &recording->rules->event_limits, &recording->log);
-    return ok && overflow_add(&recording->overflow, recording->rules->functions, &other->overflow);
+    return ok && absorb_lines(recording, other) &&
+           overflow_add(&recording->overflow, recording->rules->functions, &other->overflow);
 }

@@ -14,6 +14,8 @@
 typedef struct {
     const Functions *functions;
     size_t spare_nodes; /* what is left of the node budget */
+    int64_t line_node_budget;
+    int64_t spare_line_nodes; /* see line_samples_place */
     Costs costs;
     bool timeline;
     EventLimits event_limits;
@@ -33,6 +35,7 @@ typedef struct {
     KeyMap parked; /* by stack key: a ParkedStack for each other stack that has frames */
     KeyMap suspended; /* by coroutine: when it yielded */
     KeyMap blocked; /* by node: how much of its time was spent off the CPU */
+    LineTree lines; /* as in recording/line_samples.h; another thread fills it */
 } Recording;
 
 bool recording_init(Recording *recording, RecordingRules *rules);

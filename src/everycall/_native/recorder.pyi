@@ -37,6 +37,7 @@ class Recorder:
         min_duration: float = ...,
         for_calibration: bool = False,
         bare_builtins: bool = False,
+        lines: bool = False,
     ) -> None: ...
     def _set_costs(
         self,

@@ -123,6 +123,7 @@ class Profile(BaseProfile):
     clock: "wall" time, or each thread's "cpu" time.
     bias: seconds to take off for each call and each return; None calibrates, 0 gives raw times.
     max_nodes: how many call paths to keep; past that the table stays exact, and stacks are cut.
+    lines: also sample which lines run, about 1,000 times a second.
     timeline: also log each call that lasts `timeline_min_duration` seconds or more, until there
         are `timeline_max_events` events.
     """
@@ -145,9 +146,12 @@ class Profile(BaseProfile):
         timeline: bool = False,
         timeline_min_duration: float = 0.0,
         timeline_max_events: int = 4_000_000,
+        lines: bool = False,
     ) -> None:
         if timer is not None and clock != "wall":
             raise ValueError("give a timer or a clock, not both")
+        if timer is not None and lines:
+            raise ValueError("lines are sampled by the clock, so they cannot go with a timer")
         check_at_least(0, bias=bias or 0, timeline_min_duration=timeline_min_duration)
         check_at_least(1, max_nodes=max_nodes)
         check_at_least(2, timeline_max_events=timeline_max_events)
@@ -162,6 +166,7 @@ class Profile(BaseProfile):
             max_nodes=max_nodes,
             max_events=timeline_max_events if timeline else 0,
             min_duration=timeline_min_duration,
+            lines=lines,
         )
         self.__calibrated_clock = clock_number if bias is None and timer is None else None
         self._correction = f"a bias of {bias:g} s for each event" if bias else "none"

@@ -5,6 +5,7 @@
 #include "recorder/functions/builtin_names.h"
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/file_system.h"
+#include "recorder/system/sampling.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
@@ -12,7 +13,9 @@ Registry registry;
 
 void registry_forget_code(const PyCodeObject *code) {
     call_sites_forget(code);
+    sampling_lock();
     FunctionId function = (FunctionId)key_map_remove(&registry.codes, (uintptr_t)code);
+    sampling_unlock();
     if (function != NO_FUNCTION && registry.latest_codes[function] == code) {
         registry.latest_codes[function] = NULL;
     }
@@ -90,8 +93,10 @@ FunctionId registry_add_code(PyCodeObject *code) {
     FunctionId function = file == NO_STRING ? NO_FUNCTION
                                             : intern(file, code->co_firstlineno, code->co_name,
                                                      code->co_qualname, source_of_code(code, file));
-    bool ok = function != NO_FUNCTION && hooks_watch_code(code) &&
-              key_map_set(&registry.codes, (uintptr_t)code, function);
+    bool ok = function != NO_FUNCTION && hooks_watch_code(code);
+    sampling_lock();
+    ok = ok && key_map_set(&registry.codes, (uintptr_t)code, function);
+    sampling_unlock();
     return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }
 

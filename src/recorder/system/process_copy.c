@@ -32,6 +32,7 @@ bool process_copy_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
 #include <unistd.h>
 
 #include "process/disk.h"
+#include "recorder/system/sampling.h"
 
 enum { STACK_BYTES = 1 << 20, MILLISECONDS = 1000 };
 
@@ -68,6 +69,7 @@ static bool read_cpu_times(KeyMap *times) {
 
 static int run_errand(void *argument) {
     const Errand *errand = argument;
+    sampling_unlock();
     prctl(PR_SET_DUMPABLE, 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     is_copy = true;
@@ -97,7 +99,9 @@ bool process_copy_run(bool (*job)(void *, Buffer *), void *argument, int seconds
     bool ok = stack && read_cpu_times(&errand.cpu_times) && pipe2(ends, O_CLOEXEC) == 0;
     if (ok) {
         errand.output = ends[1];
+        sampling_lock(); /* so that no line sample is copied half made */
         pid_t copy = clone(run_errand, stack + STACK_BYTES, 0, &errand);
+        sampling_unlock();
         close(ends[1]);
         ok = copy > 0 && read_to_end(ends[0], seconds, result);
         if (copy > 0) {
