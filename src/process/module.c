@@ -106,6 +106,7 @@ static PyObject *start_saving(PyObject *module, PyObject *arguments, PyObject *k
     if (!Py_BuildValue("ON", arguments, keywords ? PyDict_Copy(keywords) : PyDict_New())) {
         return NULL;
     }
+    watch.functions = plan.functions;
     plan.role = (Role)role;
     plan.takes_snapshots = watch.period > 0 || watch.signal_number;
     saving_process = getpid();

@@ -452,7 +452,7 @@ static void give_up_watching(void) {
     }
 }
 
-void watcher_pause(void) {
+static void pause_watcher(void) {
     PyThreadState *thread = PyEval_SaveThread();
     pthread_mutex_lock(&control);
     pauses++;
@@ -467,7 +467,7 @@ void watcher_pause(void) {
     PyEval_RestoreThread(thread);
 }
 
-void watcher_resume(void) {
+static void resume_watcher(void) {
     pthread_mutex_lock(&control);
     if (pauses > 0) { /* a fork resets the count in the child */
         pauses--;
@@ -485,6 +485,20 @@ void watcher_resume(void) {
         }
     }
     pthread_mutex_unlock(&control);
+}
+
+void watcher_pause(void) {
+    pause_watcher();
+    if (plan.functions) {
+        plan.functions->pause_sampler();
+    }
+}
+
+void watcher_resume(void) {
+    if (plan.functions) {
+        plan.functions->resume_sampler();
+    }
+    resume_watcher();
 }
 
 /* Threads do not survive a fork, and signals that came before it were meant for the parent. */
@@ -520,9 +534,9 @@ void watcher_restart(void) {
         return;
     }
     next_period = monotonic_seconds() + plan.period;
-    watcher_pause();
+    pause_watcher();
     watched_process = getpid();
-    watcher_resume();
+    resume_watcher();
     if (had_sigterm && is_function(&library_action)) {
         set_action(SIGTERM, on_sigterm, SA_RESTART);
     }
@@ -530,9 +544,9 @@ void watcher_restart(void) {
 }
 
 void watcher_stop(void) {
-    watcher_pause();
+    pause_watcher();
     give_up_watching();
-    watcher_resume();
+    resume_watcher();
 }
 
 void watcher_halt_if_terminated(void) {

@@ -14,10 +14,13 @@
 #include <Python.h>
 #include <stdbool.h>
 
+#include "recorder/capsule.h"
+
 typedef struct {
     double period; /* seconds between snapshots; 0 for none */
     int signal_number; /* asks for a snapshot; 0 for none */
     const char *file_name; /* as the user gave it, or empty; must last */
+    const RecorderFunctions *functions;
 } WatchPlan;
 
 /* Call it after saver_start. A forked child is not watched until it calls watcher_restart. */
@@ -27,7 +30,8 @@ void watcher_restart(void);
 /* Must be called before the interpreter shuts down. */
 void watcher_stop(void);
 
-/* Between these two no thread of ours exists, so the process can fork or unshare. They nest. */
+/* Between these two no thread of ours exists, not even the line sampler, so the process can fork or
+ * unshare. They nest. */
 void watcher_pause(void);
 void watcher_resume(void);
 

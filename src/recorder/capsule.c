@@ -1,5 +1,6 @@
 #include "recorder/capsule.h"
 
+#include "recorder/lines/sampler.h"
 #include "recorder/snapshot.h"
 #include "recorder/stuck.h"
 
@@ -23,6 +24,8 @@ static Profile *capture_without_gil(PyObject *recorder) {
 
 PyObject *capsule_new(void) {
     static RecorderFunctions functions = {.capture = capture,
-                                          .capture_without_gil = capture_without_gil};
+                                          .capture_without_gil = capture_without_gil,
+                                          .pause_sampler = sampler_pause,
+                                          .resume_sampler = sampler_resume};
     return PyCapsule_New(&functions, RECORDER_CAPSULE, NULL);
 }

@@ -14,6 +14,10 @@ typedef struct {
 
     /* As stuck_capture, for a recorder without a timer. */
     Profile *(*capture_without_gil)(PyObject *recorder);
+
+    /* As sampler_pause and sampler_resume. */
+    void (*pause_sampler)(void);
+    void (*resume_sampler)(void);
 } RecorderFunctions;
 
 /* For the recorder's own module. */

@@ -137,3 +137,19 @@ def test_the_server_behind_djangos_reloader(here):
             server.terminate()
             server.wait(60)
     assert outcome("app.work")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"), [("run", True), ("run --no-lines", False), ("-o app.prof", False)]
+)
+def test_only_run_samples_lines_also_in_children(here, command, expected):
+    source = """
+        import os, sys, time
+        def nap(): time.sleep(0.1)
+        if os.fork() == 0:
+            nap()
+            os._exit(0)
+        os.wait()
+    """
+    python("-m", "everycall", *command.split(), write("app.py", source))
+    assert bool(everycall.load("app.prof")["nap"].lines) == expected

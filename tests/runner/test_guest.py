@@ -100,7 +100,9 @@ def test_a_fork_into_new_namespaces(here, way):
         pytest.skip("needs unshare, and the right to make namespaces")
     assert profile_program(source).stdout == "1\n0\n"
     graph = everycall.load("app.prof")
-    assert (graph["work"].calls, graph.warnings) == (1, ())
+    # Linux gives no new thread to a process that has unshared its PID namespace.
+    (warning,) = graph.warnings
+    assert (graph["work"].calls, "sampler's thread could not start" in warning) == (1, True)
 
 
 def on_a_terminal(*arguments):

@@ -34,5 +34,6 @@ def main(arguments: list[str]) -> int:
     program = Program(command.words, command.kind)
     settings = options.settings
     settings.subprocesses = settings.children
+    settings.profile.setdefault("lines", True)
     file = options.outfile or f"{program.name}.prof"
     launch(program, settings, file=file, sort=options.sort, summary=True)

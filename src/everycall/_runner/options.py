@@ -115,6 +115,8 @@ _SECTIONS = {
     "recording": (
         _Option("--no-builtins", "leave out functions written in C, for less overhead",
                 {"profile.builtins": False}),
+        _Option("--no-lines", "do not sample lines, as `run` does by default",
+                {"profile.lines": False}),
         _Option("--raw", "keep the profiler's own cost in the times", {"profile.bias": 0}),
         _Option("--clock wall|cpu", "measure elapsed time (default) or each thread's CPU time",
                 {"profile.clock": _clock}),
