@@ -41,7 +41,10 @@ print(json.dumps([cell.outputs[0].data for cell in notebook.cells[1:]]))
     chromium.get((here / "notebook.html").as_uri())
     chromium.switch_to.frame(0)
     chromium.find_element("id", "search").send_keys("work\n")
-    details = chromium.find_element("id", "details").text
+    details = chromium.find_element("id", "source").text
+    chromium.find_element("xpath", "//button[.='Call tree']").click()
+    tree = chromium.find_element("id", "tree").text
     chromium.switch_to.default_content()
     assert "3 calls" in details
     assert "return number * 2" in details
+    assert "work" in tree

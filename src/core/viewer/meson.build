@@ -1,1 +1,9 @@
-core_sources += files('choices.c', 'page.c', 'paired_tree.c', 'view.c')
+core_sources += files(
+  'choices.c',
+  'folds.c',
+  'numbers.c',
+  'page.c',
+  'paired_tree.c',
+  'timeline.c',
+  'view.c',
+)

@@ -8,6 +8,8 @@
 #include "naming/match.h"
 #include "naming/names.h"
 #include "viewer/choices.h"
+#include "viewer/numbers.h"
+#include "viewer/timeline.h"
 #include "viewer/view.h"
 
 #define DID_NOT_RUN (-1.0)
@@ -104,10 +106,27 @@ static void write_choices(Page *page) {
                       "\",\"processId\":\"%" PRId64 "\",\"time\":",
                       at ? "," : "", KINDS[choice->kind], choice->threads, choice->busy, choice->id,
                       items[choice->process].id);
-        view_append_time(page->out, choice->time);
+        page_append_time(page->out, choice->time);
+        buffer_format(page->out, ",\"key\":%" PRIu32, page->choices.offered[at]);
         write_text(page, ",\"name\":", choice->name);
         write_text(page, ",\"process\":", items[choice->process].name);
         buffer_append_byte(page->out, '}');
+    }
+    buffer_append_byte(page->out, ']');
+}
+
+/* For the timeline: the names of each track, the keys of its choices, and whether it is busy. */
+static void write_tracks(Page *page) {
+    const Profile *profile = page->profiles[NEW_SIDE];
+    size_t count = timeline_is_recorded(profile) ? profile->track_count : 0;
+    buffer_append_string(page->out, ",\"tracks\":[");
+    for (size_t at = 0; at < count; at++) {
+        ChoiceId id = page->choices.thread_of_track[NEW_SIDE][at];
+        const Choice *thread = &page->choices.items[id];
+        write_text(page, at ? ",{\"name\":" : "{\"name\":", thread->name);
+        write_text(page, ",\"process\":", page->choices.items[thread->process].name);
+        buffer_format(page->out, ",\"keys\":[%" PRIu32 ",%" PRIu32 "],\"busy\":%d}", id,
+                      thread->process, thread->busy);
     }
     buffer_append_byte(page->out, ']');
 }
@@ -143,6 +162,7 @@ static void write_facts(Page *page, const Profile *profile) {
 static void write_overview(Page *page) {
     buffer_append_byte(page->out, '{');
     write_choices(page);
+    write_tracks(page);
     buffer_append_string(page->out, ",\"functions\":[");
     for (int side = 0; side < page->side_count; side++) {
         for (FunctionId id = 0; id < page->names[side].count; id++) {
@@ -179,7 +199,9 @@ static bool write_places(const Page *page, Buffer *out) {
         append_json_string(out, function_file(functions, id));
         buffer_format(out, ",%" PRId64 ",", functions->items[id].line);
         append_json_string(out, function_name(functions, id));
-        buffer_append_byte(out, ']');
+        const CodeSource *source = function_source(functions, id);
+        Stamp stamp = source ? source->stamp : (Stamp){.size = SIZE_UNKNOWN};
+        buffer_format(out, ",%" PRId64 ",%" PRId64 "]", stamp.size, stamp.modified);
     }
     buffer_append_byte(out, ']');
     bool ok = ranked && !out->failed;
@@ -194,8 +216,10 @@ bool page_write(const Profile *profile, const Profile *baseline, PageLimits limi
                  .longest_times = calloc(profile->functions.count + 1, sizeof(double)),
                  .out = data};
     bool ok = page.longest_times && number_functions(&page) &&
-              choices_build(page.profiles, &page.choices) && write_views(&page, limits);
+              choices_build(page.profiles, &page.choices) && write_views(&page, limits) &&
+              timeline_write(data, profile, limits.nodes);
     if (ok) {
+        buffer_append_byte(data, '\n');
         write_overview(&page);
         ok = write_places(&page, places) && !data->failed && !page.scratch.failed;
     }

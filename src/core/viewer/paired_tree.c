@@ -20,8 +20,8 @@ bool paired_tree_init(PairedTree *tree) {
     return tree->tallies && track_init(&tree->paths);
 }
 
-bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename,
-                     FunctionId launcher) {
+bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const unsigned char *folds,
+                     const FunctionId *rename, FunctionId launcher) {
     bool first = tree->paths.node_count == 1 && launcher == NO_FUNCTION;
     NodeId *matches = calloc(stacks->count, sizeof *matches);
     bool ok = matches != NULL;
@@ -31,14 +31,17 @@ bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const Fun
             node->function == CUT_FUNCTION ? CUT_FUNCTION : rename[node->function];
         const StackNode *above = &stacks->nodes[node->parent];
         bool lifted = above->depth == 1 && above->function == launcher;
+        size_t count = tree->paths.node_count;
         matches[id] = child_of(tree, lifted ? ROOT_NODE : matches[node->parent], function, first);
         ok = matches[id] != NO_NODE;
         if (ok) {
-            tally_add(&tree->tallies[matches[id]].sides[side],
-                      &(Tally){.calls = node->calls,
-                               .resumes = node->resumes,
-                               .self_ticks = node->self_time,
-                               .wait_ticks = node->wait_time});
+            TallyPair *pair = &tree->tallies[matches[id]];
+            pair->fold = matches[id] == count || pair->fold ? folds[id] : 0;
+            tally_add(&pair->sides[side], &(Tally){.calls = node->calls,
+                                                   .resumes = node->resumes,
+                                                   .self_ticks = node->self_time,
+                                                   .wait_ticks = node->wait_time,
+                                                   .blocked_ticks = node->blocked_time});
         }
     }
     free(matches);
@@ -74,9 +77,9 @@ static bool copy_kept(const PairedTree *tree, const bool *kept, PairedTree *copy
         } else if (ok) {
             copy->pruned++;
             for (int side = 0; side < MOST_SIDES; side++) {
-                Tally *leaf = &copy->tallies[matches[id]].sides[side];
-                leaf->calls++;
-                leaf->self_ticks += tree->tallies[id].sides[side].self_ticks;
+                Tally lost = tree->tallies[id].sides[side];
+                lost.wait_ticks = 0; /* a caller's wait holds that of its callees */
+                tally_add(&copy->tallies[matches[id]].sides[side], &lost);
             }
         }
     }

@@ -6,6 +6,7 @@
 
 typedef struct {
     Tally sides[MOST_SIDES]; /* ticks are corrected seconds */
+    unsigned char fold; /* see viewer/folds.h; a node is hidden only if both sides hide it */
 } TallyPair;
 
 typedef struct {
@@ -20,11 +21,11 @@ bool paired_tree_init(PairedTree *tree);
 
 /* `rename` gives the tree's id for each function of `stacks`. What `launcher` calls from the
  * bottom of a stack goes to the bottom itself; it may be NO_FUNCTION. */
-bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const FunctionId *rename,
-                     FunctionId launcher);
+bool paired_tree_add(PairedTree *tree, int side, const Stacks *stacks, const unsigned char *folds,
+                     const FunctionId *rename, FunctionId launcher);
 
-/* Keeps the `most_nodes` heaviest nodes. The time of the others goes to PRUNED_FUNCTION leaves,
- * whose calls count the stacks that they stand for. */
+/* Keeps the `most_nodes` heaviest nodes. The time and the calls of the others go to
+ * PRUNED_FUNCTION leaves. */
 bool paired_tree_prune(PairedTree *tree, size_t most_nodes);
 
 void paired_tree_free(PairedTree *tree);

@@ -1,12 +1,13 @@
-/* Writes the stacks and the table of one choice of threads, as _viewer/script/data.js reads them.
+/* Writes the stacks and the table of one choice of threads, as the page's data.js reads them.
  *
  *     {"sides": [{"rows": [function, FIGURES, ...], "edges": [caller, callee, FIGURES, ...],
- *                 "time", "removed", "estimated", "cut"}, ...],
- *      "nodes": [distance back to the parent, function, TALLY for each side, ...], "pruned",
- *      "folded": {"nodes", "pruned"}, or null if folding changes nothing}
+ *                 "time", "removed", "estimated", "cut", "blocking"}, ...],
+ *      "nodes": [distance back to the parent, function, fold, TALLY for each side, ...], "pruned"}
  *
- * FIGURES are calls, primitive calls, resumes, self, cumulative and waiting time. A TALLY is calls,
- * resumes, self and waiting time. Times are whole nanoseconds, or null where they are not known.
+ * FIGURES are calls, primitive calls, resumes, and self, cumulative, waiting, blocked and
+ * cumulative blocked time. A TALLY is calls, resumes, and self, waiting and blocked time. A fold is
+ * as in viewer/folds.h. The new side also has "lineCoverage", "linesCut" and "lines": [function,
+ * line, self time with that of builtins, cumulative time, samples, ...].
  * The root is left out. CUT_FUNCTION is -2, and PRUNED_FUNCTION -3. */
 #pragma once
 
@@ -24,6 +25,3 @@ typedef struct {
  * least zero for each function that has a row. Returns false when memory runs out. */
 bool view_write(Buffer *out, const ViewSide *sides, int side_count, size_t most_nodes,
                 double *longest_times);
-
-/* Appends seconds in the page's unit. */
-void view_append_time(Buffer *out, double seconds);

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from everycall._io.terminal import printable
 from everycall._native import viewer
+from everycall._viewer.findings import collect_findings
 from everycall._viewer.sources import collect_sources
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ def render_page_and_notes(
     page = Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
         title=html.escape(printable(title)),
         data=page_data,
-        sources=json.dumps(sources, separators=(",", ":")).replace("<", "\\u003c"),
+        sources=_embedded(sources),
+        findings=_embedded(collect_findings(data) if baseline is None else []),
         style=style,
         style_hash=_hash(style),
         script=script,
@@ -49,9 +51,16 @@ def render_page_and_notes(
     return page, notes
 
 
+def _embedded(value: object) -> str:
+    """JSON that can stand in a script element."""
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+
+
 def _join_modules() -> str:
     """The modules come to share one scope. Only main.js, the last, uses another as it loads."""
-    modules = [file for file in (_ASSETS / "script").iterdir() if file.name.endswith(".js")]
+    script = _ASSETS / "script"
+    folders = [script, *(each for each in script.iterdir() if each.is_dir())]
+    modules = [file for each in folders for file in each.iterdir() if file.name.endswith(".js")]
     modules.sort(key=lambda file: (file.name == "main.js", file.name))
     return "\n".join(_IMPORTS_AND_EXPORTS.sub("", file.read_text("utf-8")) for file in modules)
 

@@ -30,6 +30,8 @@ _LINES_AROUND_AN_EXPRESSION = 3
 _OUTSIDE_FUNCTIONS = "the page holds only functions that ran, and no body of a module or class"
 _NOT_FOUND = "its file has no such function"
 
+_SIZE_UNKNOWN = -1
+
 _Span = tuple[int, int]
 _Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 
@@ -37,16 +39,20 @@ _Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 class SourceFile(TypedDict):
     lines: dict[int, str]
     functions: dict[int, _Span | str]  # the first and last line, or why there are none
+    changed: bool  # since the run, so that the times of lines may belong to other text
 
 
 class _UnusableError(Exception):
     """Tells the reader of the page why a file's source is not in it."""
 
 
-def collect_sources(places: Iterable[tuple[int, str, int, str]]) -> list[SourceFile]:
-    """Takes (function, file, line, name), the most wanted first."""
+def collect_sources(places: Iterable[tuple[int, str, int, str, int, int]]) -> list[SourceFile]:
+    """Takes (function, file, line, name, size, time of change), the most wanted first."""
     by_file = defaultdict(list)
-    for function, path, line, name in places:
+    stamps = defaultdict(set)
+    for function, path, line, name, size, modified in places:
+        if size != _SIZE_UNKNOWN:
+            stamps[path].add((size, modified))
         by_file[path].append((function, line, name))
     sources: list[SourceFile] = []
     room = _MOST_TEXT
@@ -54,11 +60,16 @@ def collect_sources(places: Iterable[tuple[int, str, int, str]]) -> list[SourceF
         try:
             if room <= 0:
                 raise _UnusableError("the page has no room for more source")
-            content = _registered_source(path) or _read(path)
+            content: str | bytes | None = _registered_source(path)
+            changed = False
+            if not content:
+                content, stamp = _read(path)
+                changed = bool(stamps[path] - {stamp})
             room -= len(content)
-            sources.append(_extract(content, functions))
+            sources.append(_extract(content, functions, changed))
         except _UnusableError as reason:
-            sources.append({"lines": {}, "functions": {each[0]: str(reason) for each in functions}})
+            spans: dict[int, _Span | str] = {each[0]: str(reason) for each in functions}
+            sources.append({"lines": {}, "functions": spans, "changed": False})
     return sources
 
 
@@ -74,7 +85,8 @@ def _is_python(path: str) -> bool:
     return path.lower().endswith(_SUFFIXES)
 
 
-def _read(path: str) -> bytes:
+def _read(path: str) -> tuple[bytes, tuple[int, int]]:
+    """Also returns the size and the time of change."""
     if os.name == "nt" and path.replace("/", "\\").startswith(("\\\\", "\\??\\")):
         raise _UnusableError("it is on a network share")
     try:
@@ -85,14 +97,17 @@ def _read(path: str) -> bytes:
             raise _UnusableError("it is not in a regular file")
         with open(path, "rb") as file:
             content = file.read(_LARGEST_FILE + 1)
+            status = os.fstat(file.fileno())
     except (OSError, ValueError):
         raise _UnusableError("its file could not be read where this page was made") from None
     if len(content) > _LARGEST_FILE:
         raise _UnusableError("its file is too large")
-    return content
+    return content, (status.st_size, status.st_mtime_ns)
 
 
-def _extract(content: str | bytes, functions: list[tuple[int, int, str]]) -> SourceFile:
+def _extract(
+    content: str | bytes, functions: list[tuple[int, int, str]], changed: bool
+) -> SourceFile:
     try:
         with warnings.catch_warnings(action="ignore"):
             text = content if isinstance(content, str) else decode_source(content)
@@ -123,7 +138,8 @@ def _extract(content: str | bytes, functions: list[tuple[int, int, str]]) -> Sou
         else:
             spans[function] = _OUTSIDE_FUNCTIONS if node or name.startswith("<") else _NOT_FOUND
     lines = text.split("\n")
-    return {"lines": {number: _visible(lines[number - 1]) for number in owners}, "functions": spans}
+    shown = {number: _visible(lines[number - 1]) for number in owners}
+    return {"lines": shown, "functions": spans, "changed": changed}
 
 
 def _definitions_in(scope: ast.Module | _Definition) -> Iterator[_Definition]:

@@ -1,8 +1,8 @@
-// The top of the page: totals, notes, the choice of threads, and the facts of the run.
+// What surrounds the views: totals, notes, the choice of threads, and the facts of the run.
 
-import { NEW, OLD } from "./data.js";
-import { byId, element } from "./dom.js";
-import { formatChange, formatCount, formatCounted, formatTime } from "./units.js";
+import { byId, element } from "./drawing/dom.js";
+import { formatChange, formatCount, formatCounted, formatTime } from "./drawing/units.js";
+import { NEW, OLD } from "./model/data.js";
 
 function choiceLabel(choice, processCount) {
   const process = choice.process + (choice.processId === "0" ? "" : ` [${choice.processId}]`);
@@ -23,14 +23,18 @@ export function showRun(data) {
     select.lastChild.disabled = true;
   }
   select.hidden = data.choices.length < 2;
+  if (data.sources?.some((file) => Object.keys(file.lines).length)) {
+    byId("holds").textContent = "This page holds the source of functions that ran; --no-source leaves it out.";
+  }
   for (const [key, value] of data.profiles[NEW].facts) {
     byId("facts").append(element("dt", "", key), element("dd", "", value));
   }
 }
 
-function totalsOf(data, view) {
+function totalsOf({ data, view, choice }) {
   const { time, removed } = view.sides[NEW];
-  const parts = [formatTime(time)];
+  const parts = [formatTime(time) + (data.fact("clock") === "cpu" ? " of CPU time" : "")];
+  if (choice.threads > 1) parts[0] += ` summed over ${formatCount(choice.threads)} threads`;
   if (data.isComparison) {
     const before = view.sides[OLD].time;
     parts.push(`was ${formatTime(before)}`, formatChange(time - before, formatTime));
@@ -44,11 +48,11 @@ function totalsOf(data, view) {
   return parts;
 }
 
-function notesOf(data, view, choice) {
+function notesOf({ data, view, choice, measure }) {
   const facts = data.profiles.flatMap((profile) => profile.facts);
   const notes = facts.filter(([key]) => key === "warning").map(([, value]) => value);
   if (view.sides.some((side) => side.estimated)) {
-    notes.push("The graph is an estimate: the file has callers but no stacks, so some of these may never have happened. The table is as recorded.");
+    notes.push("The graphs and the tree are an estimate: the file has callers but no stacks, so some of these may never have happened. The tables are as recorded.");
   }
   if (view.sides.some((side) => side.cut)) {
     notes.push("Some stacks were cut at the node budget. The table is exact.");
@@ -62,13 +66,13 @@ function notesOf(data, view, choice) {
     const leftOut = formatCounted(others, choice === data.choices[0] ? "idle thread" : "thread");
     notes.push(`Showing ${formatCount(choice.threads)} of ${formatCounted(all.threads, "thread")}. Left out: ${leftOut}, calls included. The list above has all threads.`);
   }
-  if (data.sources?.some((file) => Object.keys(file.lines).length)) {
-    notes.push("This page holds the source of functions that ran. To share it without, make it with --no-source.");
+  if (measure.overlaps) {
+    notes.push("Awaits overlap, so they have no total and no shares. A figure is a sum over calls; one that would exceed the run is given as calls × mean.");
   }
   return notes;
 }
 
-export function showTotals(data, view, choice) {
-  byId("totals").textContent = totalsOf(data, view).join("  ·  ");
-  byId("notes").replaceChildren(...notesOf(data, view, choice).map((note) => element("li", "", note)));
+export function showTotals(scene) {
+  byId("totals").textContent = totalsOf(scene).join("  ·  ");
+  byId("notes").replaceChildren(...notesOf(scene).map((note) => element("li", "", note)));
 }

@@ -1,116 +1,71 @@
-// Holds what the reader has chosen, and connects the controls to the parts of the page.
+// Puts the page together: each view is a few panels, drawn from the scene when the address changes.
 
-import { legend } from "./colours.js";
-import { figureColumns, nameColumn } from "./columns.js";
-import { NEW, PageData } from "./data.js";
-import { Details } from "./details.js";
-import { byId } from "./dom.js";
-import { Flame } from "./flame.js";
-import { invertedFrames, timeInside, topDownFrames } from "./frames.js";
+import { Controls } from "./controls.js";
+import { legend } from "./drawing/colours.js";
+import { byId } from "./drawing/dom.js";
 import { showRun, showTotals } from "./header.js";
-import { Table } from "./table.js";
-import { formatCounted, formatShare, formatTime } from "./units.js";
+import { Address } from "./model/address.js";
+import { PageData } from "./model/data.js";
+import { memo } from "./model/memo.js";
+import { Scene } from "./model/scene.js";
+import { FindingsPanel } from "./panels/findings.js";
+import { FlamePanel } from "./panels/flame.js";
+import { FunctionsPanel } from "./panels/functions.js";
+import { LinesPanel } from "./panels/lines.js";
+import { SandwichPanel } from "./panels/sandwich.js";
+import { SourcePanel } from "./panels/source.js";
+import { TimelinePanel } from "./panels/timeline.js";
+import { TreePanel } from "./panels/tree.js";
+import { Search } from "./search.js";
 
-const ROWS_AT_FIRST = 150;
-const TABLE_STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 };
+const VIEWS = {
+  overview: { title: "Overview", panels: ["findings", "source", "flame"] },
+  flame: { title: "Flame graph", panels: ["flame"] },
+  tree: { title: "Call tree", panels: ["tree", "source"] },
+  functions: { title: "Functions", panels: ["functions", "source"] },
+  sandwich: { title: "Callers and callees", panels: ["functions", "sandwich"] },
+  source: { title: "Source", panels: ["lines", "source"] },
+  timeline: { title: "Timeline", panels: ["timeline"] },
+};
 
-const page = new PageData();
-const flame = new Flame(page, selectFunction);
-const details = new Details(page, selectFunction);
-const shown = { view: null, table: null };
-
-function isPressed(id) {
-  return byId(id).getAttribute("aria-pressed") === "true";
+function panelNames({ view }, shownView) {
+  if (!view.rows.size) return ["findings"];
+  return VIEWS[shownView].panels.map((name) => (name === "lines" && !view.lines.length ? "functions" : name));
 }
 
-function selectFunction(id) {
-  flame.selected = id;
-  flame.draw();
-  shown.table.mark(id);
-  details.show(shown.view, id);
-}
+function openPage() {
+  const data = new PageData();
+  const scene = new Scene(data, new Address(render));
+  const titles = new Map(Object.entries(VIEWS).map(([key, { title }]) => [key, title]));
+  if (!data.tracks.length) titles.delete("timeline");
+  const panels = {
+    findings: new FindingsPanel(scene), flame: new FlamePanel(scene), tree: new TreePanel(scene),
+    functions: new FunctionsPanel(scene), sandwich: new SandwichPanel(scene), lines: new LinesPanel(scene),
+    source: new SourcePanel(scene), timeline: new TimelinePanel(scene),
+  };
+  let shown;
+  const search = new Search(scene, () => shown);
+  const controls = new Controls(scene, titles, search);
+  const surroundings = memo();
 
-function showGraph() {
-  const { tree, foldedTree, sides } = shown.view;
-  const drawn = isPressed("fold") ? foldedTree : tree;
-  flame.show((isPressed("invert") ? invertedFrames : topDownFrames)(drawn), !sides[NEW].estimated);
-}
-
-function applySearch() {
-  const words = byId("search").value.trim().toLowerCase();
-  const { rows, tree, sides } = shown.view;
-  const found = [...rows.values()].filter(({ id }) => {
-    const { name, shortPath } = page.functionWith(id);
-    return !words || `${name} ${shortPath}`.toLowerCase().includes(words);
-  });
-  flame.matches = words ? new Set(found.map(({ id }) => id)) : null;
-  byId("matches").textContent = "";
-  if (words) {
-    const time = timeInside(tree, flame.matches);
-    const share = formatShare(time, sides[NEW].time);
-    byId("matches").textContent = `${formatCounted(found.length, "function")}: ${formatTime(time)} (${share})`;
+  function render() {
+    scene.update();
+    const view = titles.has(scene.state.view) ? scene.state.view : "overview";
+    shown = Object.fromEntries(panelNames(scene, view).map((name) => [name, panels[name]]));
+    surroundings([view, scene.measure, scene.state.invert, scene.state.unfold], () => {
+      document.querySelector("main").className = scene.view.rows.size ? view : "empty";
+      for (const name of Object.keys(panels)) byId(name).hidden = !shown[name];
+      byId("status").replaceChildren();
+      byId("legend").replaceChildren(...legend(data.isComparison && view !== "timeline"));
+      showTotals(scene);
+      controls.show(view);
+    });
+    search.show();
+    for (const panel of Object.values(shown)) panel.show();
   }
-  shown.table.show(found);
-  flame.draw();
+
+  showRun(data);
+  render();
 }
 
-function showThreads(choice) {
-  shown.view = page.view(choice);
-  const columns = [...figureColumns(page, shown.view, false), nameColumn(page, "Function", "id")];
-  shown.table = new Table(columns, "id", ROWS_AT_FIRST, selectFunction);
-  byId("functions").replaceChildren(shown.table.box);
-  showTotals(page, shown.view, page.choices[choice]);
-  showGraph();
-  applySearch();
-  selectFunction(shown.view.rows.has(flame.selected) ? flame.selected : (shown.table.records[0]?.id ?? null));
-}
-
-function stepBack() {
-  if (byId("search").value) {
-    byId("search").value = "";
-    applySearch();
-  } else {
-    flame.zoomTo(flame.root);
-  }
-  byId("flame").focus();
-}
-
-function onShortcut(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || byId("help").open) return;
-  const buttons = { i: "invert", f: "fold", t: "theme", "?": "help-button" };
-  if (event.key === "Escape") {
-    stepBack();
-  } else if (event.target === byId("search")) {
-    if (event.key !== "Enter") return;
-    byId("functions").focus();
-    shown.table.step(-Infinity);
-  } else if (event.key === "/") {
-    byId("search").focus();
-    byId("search").select();
-  } else if (Object.hasOwn(buttons, event.key)) {
-    byId(buttons[event.key]).click();
-  } else if (Object.hasOwn(TABLE_STEPS, event.key) && byId("functions").contains(event.target)) {
-    shown.table.step(TABLE_STEPS[event.key]);
-  } else {
-    return;
-  }
-  event.preventDefault();
-}
-
-for (const id of ["invert", "fold"]) {
-  byId(id).addEventListener("click", () => {
-    byId(id).setAttribute("aria-pressed", String(!isPressed(id)));
-    showGraph();
-  });
-}
-byId("reset").addEventListener("click", () => flame.zoomTo(flame.root));
-byId("search").addEventListener("input", applySearch);
-byId("threads").addEventListener("change", ({ target }) => showThreads(target.selectedIndex));
-byId("theme").addEventListener("click", () => document.documentElement.classList.toggle("dark"));
-byId("help-button").addEventListener("click", () => byId("help").showModal());
-document.addEventListener("keydown", onShortcut);
-
-document.documentElement.classList.toggle("dark", matchMedia("(prefers-color-scheme: dark)").matches);
-byId("legend").append(...legend(page.isComparison));
-showRun(page);
-showThreads(0);
+openPage();

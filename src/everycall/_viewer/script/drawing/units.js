@@ -1,5 +1,6 @@
 // Numbers for people, as the text reports write them. Times are in nanoseconds.
 
+const COUNTS = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const TIME_UNITS = [[1e9, "s"], [1e6, "ms"], [1e3, "µs"], [1, "ns"]];
 
 export function formatTime(nanoseconds) {
@@ -12,7 +13,7 @@ export function formatTime(nanoseconds) {
 }
 
 export function formatCount(count) {
-  return Number.isFinite(count) && count >= 0 ? count.toLocaleString("en-US") : "";
+  return Number.isFinite(count) && count >= 0 ? COUNTS.format(count) : "";
 }
 
 export function formatCounted(count, noun) {

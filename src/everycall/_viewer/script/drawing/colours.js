@@ -1,15 +1,15 @@
 // Frames are coloured by where their code comes from, or in a comparison by how they changed.
 
-import { NEW, OLD, ROOT } from "./data.js";
+import { NEW, OLD, ROOT } from "../model/data.js";
 import { element } from "./dom.js";
 
-const TINTS = { project: [30, 100], package: [205, 75], stdlib: [135, 40], builtin: [265, 45] };
+const TINTS = { project: [26, 100], package: [208, 70], stdlib: [150, 35], builtin: [265, 45] };
 const ORIGIN_LABELS = {
   project: "your code", package: "packages", stdlib: "standard library", builtin: "built in",
 };
 const SLOWER_HUE = 4;
 const FASTER_HUE = 212;
-const HUE_SPREAD = 24;
+const HUE_SPREAD = 12;
 
 function tint(target, hue, saturation) {
   target.classList.add("tinted");
@@ -23,17 +23,19 @@ function hueOffset(text) {
   return (hash % HUE_SPREAD) - HUE_SPREAD / 2;
 }
 
-export function paintFrame(target, frame, { origin, module }) {
-  if (frame.id < ROOT) {
-    target.classList.add("missing");
-  } else if (frame.times.length > 1) {
-    const growth = frame.weight > 0 ? (frame.times[NEW] - frame.times[OLD]) / frame.weight : 0;
-    tint(target, growth > 0 ? SLOWER_HUE : FASTER_HUE, Math.min(100, 160 * Math.abs(growth)));
-  } else if (frame.id === ROOT) {
-    target.classList.add("neutral");
+export function paintFunction(target, { id, origin, module }) {
+  if (id <= ROOT) {
+    target.classList.add(id === ROOT ? "neutral" : "missing");
   } else {
-    tint(target, TINTS[origin][0] + hueOffset(module), TINTS[origin][1]);
+    const [hue, saturation] = TINTS[origin] ?? TINTS.builtin;
+    tint(target, hue + hueOffset(module), saturation);
   }
+}
+
+export function paintFrame(target, frame, described) {
+  if (frame.values.length === 1 || frame.id < ROOT) return paintFunction(target, described);
+  const growth = frame.weight > 0 ? (frame.values[NEW] - frame.values[OLD]) / frame.weight : 0;
+  tint(target, growth > 0 ? SLOWER_HUE : FASTER_HUE, Math.min(100, 160 * Math.abs(growth)));
 }
 
 export function legend(isComparison) {

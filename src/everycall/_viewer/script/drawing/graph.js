@@ -1,0 +1,99 @@
+// Draws frames as a flame graph: only the rows in sight, and only the frames wide enough to see.
+
+import { paintFrame } from "./colours.js";
+import { amountOf, changeOf, fittedName, foldLabel, showFrameStatus } from "./describe.js";
+import { element, drawerOf } from "./dom.js";
+
+export const ROW_HEIGHT = 22;
+export const NARROWEST_FRAME = 3;
+export const NARROWEST_LABEL = 30;
+const NARROWEST_AMOUNT = 150;
+const SPARE_ROWS = 4;
+
+export function placedFrame(kind, row, left, span) {
+  const made = element("div", `frame ${kind}`);
+  Object.assign(made.style, { top: `${row * ROW_HEIGHT}px`, left: `${left}px`, width: `${span}px` });
+  return made;
+}
+
+/** The first and the last row of `box` that are worth drawing. */
+export function rowsInSight(box) {
+  const first = Math.floor(box.scrollTop / ROW_HEIGHT) - SPARE_ROWS;
+  return [first, first + Math.ceil(Math.max(box.clientHeight, 200) / ROW_HEIGHT) + 2 * SPARE_ROWS];
+}
+
+export class Graph {
+  /** With `upwardRows`, the graph grows upwards for that many rows, and leaves out its first frame. */
+  constructor(scene, box, onChoose, upwardRows = 0) {
+    Object.assign(this, { scene, box, upwardRows, canvas: element("div"), frameOf: new WeakMap() });
+    box.append(this.canvas);
+    const withFrame = (action) => ({ target }) => {
+      const drawn = target.closest(".frame");
+      if (drawn) action(this.frameOf.get(drawn), drawn.classList.contains("fold"));
+    };
+    box.addEventListener("click", withFrame((frame, isFold) => (isFold ? scene.toggleFold(frame) : onChoose(frame))));
+    box.addEventListener("mouseover", withFrame((frame) => showFrameStatus(scene, frame)));
+    this.draw = drawerOf(box, () => this.drawFrames());
+  }
+
+  show(top, cursor = null) {
+    if (top.key !== this.top?.key) this.box.scrollTop = 0;
+    Object.assign(this, { top, cursor });
+    this.draw();
+  }
+
+  /** Returns [kind, frame, row, left, span] for each thing to draw. */
+  layOut(lastRow) {
+    const items = [["", this.top, 0, 0, this.box.clientWidth]];
+    for (const [kind, frame, row, left, span] of items) {
+      if (kind || row >= lastRow || !(frame.weight > 0)) continue;
+      let next = left;
+      let narrow = 0;
+      for (const child of frame.children) {
+        const childSpan = (span * child.weight) / frame.weight;
+        if (childSpan >= NARROWEST_FRAME) {
+          items.push(["", child, row + 1, next, childSpan]);
+          next += childSpan;
+        } else {
+          narrow += childSpan;
+        }
+      }
+      if (narrow >= NARROWEST_FRAME) items.push(["missing", frame, row + 1, next, narrow]);
+      const rest = left + span - next - narrow;
+      if (frame.hidden?.count && rest >= NARROWEST_LABEL) items.push(["fold", frame, row + 1, next + narrow, rest]);
+    }
+    return items;
+  }
+
+  drawFrames() {
+    const [first, last] = this.upwardRows ? [1, this.upwardRows] : rowsInSight(this.box);
+    const items = this.layOut(last);
+    const deepest = items.at(-1)[2];
+    const drawn = document.createDocumentFragment();
+    for (const [kind, frame, row, left, span] of items) {
+      if (row < first) continue;
+      const made = placedFrame(kind, this.upwardRows ? deepest - row : row, left, span);
+      if (kind === "fold") made.title = made.textContent = `+ ${foldLabel(frame)}`;
+      else if (kind) made.title = "Frames too narrow to draw";
+      else this.decorate(made, frame, span);
+      this.frameOf.set(made, frame);
+      drawn.append(made);
+    }
+    this.canvas.style.height = `${(deepest + (this.upwardRows ? 0 : 1)) * ROW_HEIGHT}px`;
+    this.canvas.replaceChildren(drawn);
+  }
+
+  decorate(made, frame, span) {
+    const { data, matches, selected } = this.scene;
+    const described = data.functionWith(frame.id);
+    if (span >= NARROWEST_LABEL) made.textContent = fittedName(described, span);
+    if (span >= NARROWEST_AMOUNT) {
+      made.append(element("small", "", (data.isComparison ? changeOf : amountOf)(this.scene, frame)));
+    }
+    made.title = described.name;
+    paintFrame(made, frame, described);
+    made.classList.toggle("unmatched", Boolean(matches) && !matches.has(frame.id));
+    made.classList.toggle("selected", frame.id === selected);
+    made.classList.toggle("cursor", frame === this.cursor);
+  }
+}
