@@ -69,12 +69,18 @@ def shares(times: list[float]) -> list[float]:
     return [100 * each / sum(times) for each in times]
 
 
-def true_shares(lines: list[str]) -> list[float]:
-    """Each line runs unprofiled in a loop of its own, in turn with the others."""
+def recorded_seconds_of(loop: Callable[[int], None], rounds: int) -> float:
+    profiler = everycall.Profile()
+    profiler.runcall(loop, rounds)
+    return sum(track["time"] for track in model.tracks(profiler._capture()))
+
+
+def shares_apart(lines: list[str], time_loop: Callable[..., float]) -> list[float]:
+    """Each line runs in a loop of its own, in turn with the others."""
     rounds = rounds_for(compile_loop(lines), 0.01)
     empty, *loops = (compile_loop([line]) for line in ["pass", *lines])
     turns = [
-        shares([seconds_of(loop, rounds) - seconds_of(empty, rounds) for loop in loops])
+        shares([time_loop(loop, rounds) - time_loop(empty, rounds) for loop in loops])
         for _ in range(25)
     ]
     return shares([statistics.median(column) for column in zip(*turns, strict=True)])
@@ -91,14 +97,17 @@ def sampled_shares(lines: list[str], seconds: float) -> list[float]:
 
 
 def report_accuracy(seconds: float) -> float:
+    """The "recorded" shares are the exact corrected times of the lines, each profiled apart. As
+    far as they differ from the truth, the error is the correction's and not the sampler's."""
     rows, worst = [], 0.0
     for name, lines in PROGRAMS.items():
-        true, sampled = true_shares(lines), sampled_shares(lines, seconds)
+        true, recorded = shares_apart(lines, seconds_of), shares_apart(lines, recorded_seconds_of)
+        sampled = sampled_shares(lines, seconds)
         error = max(abs(one - other) for one, other in zip(true, sampled, strict=True))
         worst = max(worst, error)
-        cells = [" ".join(f"{share:4.1f}" for share in each) for each in (true, sampled)]
+        cells = [" ".join(f"{share:4.1f}" for share in each) for each in (true, recorded, sampled)]
         rows.append([name, *cells, f"{error:.1f}"])
-    print_table(["Shares of lines, %", "true", "sampled", "largest error"], rows)
+    print_table(["Shares of lines, %", "true", "recorded", "sampled", "largest error"], rows)
     return worst
 
 

@@ -8,10 +8,15 @@
 
 #include "analysis/stacks.h"
 #include "base/escape.h"
+#include "exports/call_lines.h"
 #include "exports/export.h"
 #include "model/adjacency.h"
 #include "model/ancestry.h"
 #include "model/derive.h"
+#include "model/line_table.h"
+
+/* A double holds such counts exactly. */
+#define MOST_CALLS_SHARED_OUT (INT64_C(1) << 53)
 
 /* What is kept for each function. */
 typedef struct {
@@ -27,6 +32,8 @@ typedef struct {
     Table table;
     double *costs; /* by edge */
     Adjacency callees;
+    LineTable lines;
+    CallLines call_lines;
     Entry *entries;
     bool *named_files; /* by StringId */
 } Callgrind;
@@ -140,6 +147,53 @@ static int64_t entries_of(const Figures *figures) {
     return count_add(figures->calls, figures->resumes);
 }
 
+/* Time that no sample met is on `first_line`. */
+static void write_self_time(Callgrind *callgrind, const Row *row, int32_t first_line,
+                            RunningTotal *total) {
+    Buffer *out = &callgrind->export->out;
+    size_t count = 0;
+    const LineRow *lines = row ? line_table_rows(&callgrind->lines, row->function, &count) : NULL;
+    bool divided = false;
+    for (size_t at = 0; at < count; at++) {
+        if (lines[at].self_time > 0) {
+            buffer_format(out, "%" PRIu32 " %" PRId64 "\n", lines[at].line,
+                          running_total_add(total, lines[at].self_time));
+            divided = true;
+        }
+    }
+    if (!divided) {
+        buffer_format(out, "%" PRId32 " %" PRId64 "\n", first_line,
+                      running_total_add(total, row ? row->figures.self_time : 0));
+    }
+}
+
+/* The format wants a count for each line, so the calls are shared out as the time is. */
+static void write_edge(Callgrind *callgrind, const Edge *edge, int32_t first_line) {
+    double time = callgrind->costs[edge - callgrind->table.edges];
+    int64_t calls = entries_of(&edge->figures);
+    size_t count;
+    const CallLine *lines =
+        call_lines_of(&callgrind->call_lines, edge->caller, edge->callee, &count);
+    if (count == 0 || calls < (int64_t)count || calls > MOST_CALLS_SHARED_OUT) {
+        write_call(callgrind, first_line, edge->callee, calls, time);
+        return;
+    }
+    double ticks = 0;
+    for (size_t at = 0; at < count; at++) {
+        ticks += lines[at].ticks;
+    }
+    double spare_calls = (double)(calls - (int64_t)count);
+    double ticks_so_far = 0;
+    int64_t given = 0;
+    for (size_t at = 0; at < count; at++) {
+        ticks_so_far += lines[at].ticks;
+        int64_t due = (int64_t)(spare_calls * (ticks_so_far / ticks)) + (int64_t)at + 1;
+        write_call(callgrind, (int32_t)lines[at].line, edge->callee, due - given,
+                   time * (lines[at].ticks / ticks));
+        given = due;
+    }
+}
+
 static void write_caller(Callgrind *callgrind, FunctionId id, RunningTotal *total) {
     const Row *row = table_find_row(&callgrind->table, id);
     const size_t *edges = &callgrind->callees.starts[id];
@@ -150,12 +204,9 @@ static void write_caller(Callgrind *callgrind, FunctionId id, RunningTotal *tota
     int32_t line = function_line(&callgrind->export->profile->functions, id);
     buffer_append_byte(out, '\n');
     write_function(callgrind, "fl", "fn", id);
-    buffer_format(out, "%" PRId32 " %" PRId64 "\n", line,
-                  running_total_add(total, row ? row->figures.self_time : 0));
+    write_self_time(callgrind, row, line, total);
     for (size_t at = edges[0]; at < edges[1]; at++) {
-        const Edge *edge = callgrind->callees.edges[at];
-        write_call(callgrind, line, edge->callee, entries_of(&edge->figures),
-                   callgrind->costs[edge - callgrind->table.edges]);
+        write_edge(callgrind, callgrind->callees.edges[at], line);
     }
 }
 
@@ -195,7 +246,9 @@ bool write_callgrind(Export *export) {
     Callgrind callgrind = {.export = export};
     bool ok = derive_table(profile, NULL, TABLE_BY_FUNCTION, &callgrind.table) &&
               adjacency_build(&callgrind.table, profile->functions.count, EDGES_BY_CALLER,
-                              &callgrind.callees);
+                              &callgrind.callees) &&
+              derive_lines(profile, NULL, &callgrind.table, &callgrind.lines) &&
+              call_lines_build(profile, &callgrind.call_lines);
     callgrind.costs = calloc(callgrind.table.edge_count + 1, sizeof(double));
     callgrind.entries = calloc(profile->functions.count + 1, sizeof(Entry));
     callgrind.named_files = calloc(profile->functions.strings.count + 1, sizeof(bool));
@@ -205,9 +258,15 @@ bool write_callgrind(Export *export) {
     }
     if (ok) {
         add_stackless_costs(&callgrind);
+        if (callgrind.lines.count) {
+            buffer_append_string(&export->notes, "The split of times and calls among a function's "
+                                                 "lines is estimated from samples.\n");
+        }
         write_file(&callgrind);
     }
     table_free(&callgrind.table);
+    line_table_free(&callgrind.lines);
+    call_lines_free(&callgrind.call_lines);
     free(callgrind.costs);
     adjacency_free(&callgrind.callees);
     free(callgrind.entries);

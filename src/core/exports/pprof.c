@@ -1,8 +1,10 @@
 /* pprof's profile.proto, before compression: a sample for each stack, with its thread as labels.
- * Every function has one location, with the same id. */
+ * Every function has a location at its first line, with the same id, and one for each sampled line.
+ * Calls, and time that no line sample met, are at first lines. */
 #include <stdlib.h>
 
 #include "exports/forest.h"
+#include "exports/line_stacks.h"
 
 /* The field numbers of each message. */
 enum {
@@ -33,14 +35,19 @@ enum { FUNCTION_ID = 1, FUNCTION_NAME = 2, FUNCTION_FILE = 4, FUNCTION_START_LIN
 enum { WIRE_VARINT = 0, WIRE_BYTES = 2 };
 enum { ONLY_MAPPING = 1 };
 
+/* Stacks of lines are spelled out too, at up to four bytes a frame. */
+enum { MOST_FRAMES_WITH_LINES = 32 << 20 };
+
 typedef struct {
     Export *export;
     StringPool strings;
-    bool strings_failed;
+    bool failed;
     bool with_calls;
     uint32_t *ids; /* by frame slot; 0 until the function is written */
     uint32_t id_count;
+    KeyMap line_ids; /* by function and line */
     uint32_t *stack; /* ids, by depth */
+    uint32_t *line_stack;
     Buffer labels; /* the label fields of the current tree */
     Buffer message; /* a field of the profile, while it is built */
     Buffer part; /* a field of `message`, likewise */
@@ -66,7 +73,7 @@ static void put_message(Buffer *out, unsigned field, Buffer *message) {
 
 static StringId intern(Pprof *pprof, Text text) {
     StringId id = string_pool_intern(&pprof->strings, export_printable(pprof->export, text));
-    pprof->strings_failed |= id == NO_STRING;
+    pprof->failed |= id == NO_STRING;
     return id;
 }
 
@@ -99,6 +106,15 @@ static void put_header(Pprof *pprof) {
     put_message(&export->out, PROFILE_MAPPING, &pprof->message);
 }
 
+static void put_location(Pprof *pprof, uint32_t id, uint32_t function_id, uint32_t line) {
+    put_number(&pprof->message, LOCATION_ID, id);
+    put_number(&pprof->message, LOCATION_MAPPING, ONLY_MAPPING);
+    put_number(&pprof->part, LINE_FUNCTION, function_id);
+    put_number(&pprof->part, LINE_NUMBER, line);
+    put_message(&pprof->message, LOCATION_LINE, &pprof->part);
+    put_message(&pprof->export->out, PROFILE_LOCATION, &pprof->message);
+}
+
 /* Writes the function and its location on first use. It gets no system name: pprof would
  * demangle that as C++, and drop "<module>". */
 static uint32_t location_id(Pprof *pprof, FunctionId function) {
@@ -118,14 +134,20 @@ static uint32_t location_id(Pprof *pprof, FunctionId function) {
         put_number(message, FUNCTION_START_LINE, line);
     }
     put_message(&pprof->export->out, PROFILE_FUNCTION, message);
-
-    put_number(message, LOCATION_ID, *id);
-    put_number(message, LOCATION_MAPPING, ONLY_MAPPING);
-    put_number(&pprof->part, LINE_FUNCTION, *id);
-    put_number(&pprof->part, LINE_NUMBER, line);
-    put_message(message, LOCATION_LINE, &pprof->part);
-    put_message(&pprof->export->out, PROFILE_LOCATION, message);
+    put_location(pprof, *id, *id, (uint32_t)line);
     return *id;
+}
+
+static uint32_t line_location_id(Pprof *pprof, const LineNode *node) {
+    uint32_t function_id = location_id(pprof, node->function);
+    uint64_t key = key_pair(node->function, node->line);
+    uint64_t id = node->line ? key_map_get(&pprof->line_ids, key) : function_id;
+    if (id == KEY_MAP_ABSENT) {
+        id = ++pprof->id_count;
+        pprof->failed |= !key_map_set(&pprof->line_ids, key, id);
+        put_location(pprof, (uint32_t)id, function_id, node->line);
+    }
+    return (uint32_t)id;
 }
 
 static void add_label(Pprof *pprof, const char *key, Text value) {
@@ -134,21 +156,40 @@ static void add_label(Pprof *pprof, const char *key, Text value) {
     put_message(&pprof->labels, SAMPLE_LABEL, &pprof->part);
 }
 
-static void put_sample(Pprof *pprof, const Frame *frame, int64_t calls) {
-    for (size_t depth = (size_t)frame->depth + 1; depth-- > 0;) {
-        buffer_append_varint(&pprof->part, pprof->stack[depth]);
+static void put_sample(Pprof *pprof, const uint32_t *stack, size_t depth, int64_t calls,
+                       int64_t nanoseconds) {
+    for (size_t at = depth + 1; at-- > 0;) {
+        buffer_append_varint(&pprof->part, stack[at]);
     }
     put_message(&pprof->message, SAMPLE_LOCATIONS, &pprof->part);
     if (pprof->with_calls) {
         buffer_append_varint(&pprof->part, (uint64_t)calls);
     }
-    buffer_append_varint(&pprof->part, (uint64_t)frame->self_nanoseconds);
+    buffer_append_varint(&pprof->part, (uint64_t)nanoseconds);
     put_message(&pprof->message, SAMPLE_VALUES, &pprof->part);
     buffer_append_text(&pprof->message, buffer_text(&pprof->labels));
     put_message(&pprof->export->out, PROFILE_SAMPLE, &pprof->message);
 }
 
-static void put_tree(Pprof *pprof, const Forest *forest, const Tree *tree) {
+/* Divides all of the frame's self time among its stacks of lines. */
+static void put_line_samples(Pprof *pprof, const Frame *frame, FrameLines of_frame,
+                             const LineStacks *stacks, const LineNode *nodes) {
+    int64_t left = frame->self_nanoseconds;
+    for (LineNodeId id = of_frame.first; id != ROOT_LINE_NODE; id = stacks->next[id]) {
+        double share = line_tally_corrected_ticks(&nodes[id].tally) / of_frame.ticks;
+        int64_t part = (int64_t)(share * (double)frame->self_nanoseconds);
+        part = stacks->next[id] == ROOT_LINE_NODE || part > left ? left : part;
+        left -= part;
+        size_t depth = frame->depth;
+        for (LineNodeId above = id; above != ROOT_LINE_NODE; above = nodes[above].parent) {
+            pprof->line_stack[depth--] = line_location_id(pprof, &nodes[above]);
+        }
+        put_sample(pprof, pprof->line_stack, frame->depth, 0, part);
+    }
+}
+
+static void put_tree(Pprof *pprof, const Forest *forest, const Tree *tree,
+                     const LineStacks *lines) {
     const Profile *profile = pprof->export->profile;
     pprof->labels.length = 0;
     if (tree->track) {
@@ -161,8 +202,15 @@ static void put_tree(Pprof *pprof, const Forest *forest, const Tree *tree) {
         const Frame *frame = &forest->frames[at];
         int64_t calls = pprof->with_calls ? frame->calls : 0;
         pprof->stack[frame->depth] = location_id(pprof, frame->function);
-        if (calls || frame->self_nanoseconds) {
-            put_sample(pprof, frame, calls);
+        int64_t nanoseconds = frame->self_nanoseconds;
+        if (nanoseconds && tree->track && lines && lines->frames &&
+            lines->frames[at - tree->start].first) {
+            put_line_samples(pprof, frame, lines->frames[at - tree->start], lines,
+                             tree->track->lines.nodes);
+            nanoseconds = 0;
+        }
+        if (calls || nanoseconds) {
+            put_sample(pprof, pprof->stack, frame->depth, calls, nanoseconds);
         }
     }
 }
@@ -180,6 +228,22 @@ static size_t rest_size(Export *export, const Track *track) {
     return 56;
 }
 
+/* Returns whether the lines fit, and says so in a note. They would take stacks past any limit. */
+static bool choose_lines(Export *export, const LineStacks *lines, size_t tree_count) {
+    size_t frames = 0;
+    for (size_t at = 0; at < tree_count; at++) {
+        frames += lines[at].frames_in_stacks;
+    }
+    bool fit = !export->limit && frames <= MOST_FRAMES_WITH_LINES;
+    if (frames) {
+        buffer_append_string(&export->notes,
+                             fit ? "Lines are sampled. Calls, and time that no sample met, are on "
+                                   "each function's first line.\n"
+                                 : "Lines are left out, to keep within the limit on stacks.\n");
+    }
+    return fit;
+}
+
 bool write_pprof(Export *export) {
     Forest forest = {0};
     bool ok = forest_build(export, &(StackSizes){id_size, rest_size}, &forest);
@@ -187,14 +251,20 @@ bool write_pprof(Export *export) {
     Pprof pprof = {.export = export,
                    .with_calls = !forest.estimated,
                    .ids = calloc(frame_slot_count(export), sizeof(uint32_t)),
-                   .stack = calloc((size_t)forest.height + 1, sizeof(uint32_t))};
-    ok = ok && pprof.ids && pprof.stack;
+                   .stack = calloc((size_t)forest.height + 1, sizeof(uint32_t)),
+                   .line_stack = calloc((size_t)forest.height + 1, sizeof(uint32_t))};
+    LineStacks *lines = calloc(forest.tree_count + 1, sizeof *lines);
+    ok = ok && pprof.ids && pprof.stack && pprof.line_stack && lines;
+    for (size_t at = 0; ok && at < forest.tree_count; at++) {
+        ok = line_stacks_build(&forest, &forest.trees[at], &lines[at]);
+    }
     if (ok) {
+        bool with_lines = choose_lines(export, lines, forest.tree_count);
         put_header(&pprof);
         for (size_t at = 0; at < forest.tree_count; at++) {
-            put_tree(&pprof, &forest, &forest.trees[at]);
+            put_tree(&pprof, &forest, &forest.trees[at], with_lines ? &lines[at] : NULL);
         }
-        ok = !pprof.strings_failed && !pprof.labels.failed;
+        ok = !pprof.failed && !pprof.labels.failed;
     }
     for (StringId id = 0; ok && id < pprof.strings.count; id++) {
         put_bytes(&export->out, PROFILE_STRING, string_pool_text(&pprof.strings, id));
@@ -205,6 +275,12 @@ bool write_pprof(Export *export) {
     buffer_free(&pprof.part);
     free(pprof.ids);
     free(pprof.stack);
+    free(pprof.line_stack);
+    key_map_free(&pprof.line_ids);
+    for (size_t at = 0; lines && at < forest.tree_count; at++) {
+        line_stacks_free(&lines[at]);
+    }
+    free(lines);
     forest_free(&forest);
     return ok;
 }

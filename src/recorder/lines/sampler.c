@@ -173,7 +173,8 @@ void sampler_pause(void) {
 
 /* The time of the pause goes to the line that asked for it, where the caller still is. */
 void sampler_resume(void) {
-    if (pauses > 0 && --pauses == 0) {
+    pauses -= pauses > 0;
+    if (pauses == 0) {
         sampling_lock();
         sample_all(platform_monotonic_nanoseconds());
         sampling_unlock();
