@@ -74,6 +74,26 @@ def test_queries_are_counted_where_they_matter(here, queries, work, sentence):
     assert f"1. shop.main {sentence}" in summary(DRIVER + source)
 
 
+def test_the_collector_is_not_the_time_of_the_function_that_it_interrupts(here):
+    source = """
+def collect(): clock.now += 100
+name = "<garbage collection>"
+collect.__code__ = collect.__code__.replace(
+    co_filename="~", co_firstlineno=0, co_name=name, co_qualname=name
+)
+def load():
+    clock.now += 100
+    for _ in range(3): collect()
+def main():
+    load()
+    collect()
+"""
+    assert (
+        "1. <garbage collection> took 400 ms (80.0%) in 4 collections, 300 ms of it during"
+        " shop.load.\n2. shop.load took 100 ms (20.0%)"
+    ) in summary(source)
+
+
 def test_a_slow_import_leaves_out_the_projects_own_modules(here, monkeypatch):
     write("site-packages/weighty.py", "import builtins\nbuiltins.clock.now += 300")
     write("own_tables.py", "import builtins, weighty\nbuiltins.clock.now += 700")

@@ -15,6 +15,7 @@ typedef struct {
     Sheet *sheet;
     LineTable table;
     double *answered; /* by FunctionId: see COLUMN_TIME in views.h */
+    size_t margin; /* the indentation of the function that is being listed, which is left out */
     Buffer scratch;
     Buffer number;
 } LineLister;
@@ -51,22 +52,47 @@ static bool fill_function(void *context, size_t index, SheetLine *line) {
     return true;
 }
 
+/* Reads into `scratch`. */
+static bool read_line(LineLister *lister, FunctionId function, uint32_t number) {
+    const SourceReader *reader = &lister->request->source;
+    lister->scratch.length = 0;
+    return reader->read && reader->read(reader->context, function, number, &lister->scratch);
+}
+
+static size_t indentation_of(Text text) {
+    size_t spaces = 0;
+    while (spaces < text.length && text.bytes[spaces] == ' ') {
+        spaces++;
+    }
+    return spaces;
+}
+
 /* `row` is NULL for a line without samples, which is shown only if its text is known. */
 static void add_source_line(LineLister *lister, FunctionId function, uint32_t number,
                             const LineRow *row) {
-    const SourceReader *reader = &lister->request->source;
-    lister->scratch.length = lister->number.length = 0;
-    bool known = reader->read && reader->read(reader->context, function, number, &lister->scratch);
-    if (!known && !row) {
+    if (!read_line(lister, function, number) && !row) {
         return;
     }
-    buffer_format(&lister->number, "%5" PRIu32 "%s", number, lister->scratch.length ? "  " : "");
+    Text text = buffer_text(&lister->scratch);
+    size_t spaces = indentation_of(text);
+    lister->number.length = 0;
+    buffer_format(&lister->number, "%4" PRIu32 "%s", number, text.length ? "  " : "");
     SheetLine line = {.guide = buffer_text(&lister->number), .is_source = true};
-    line.cells[COLUMN_TITLE] = text_cell(buffer_text(&lister->scratch));
+    line.cells[COLUMN_TITLE] =
+        text_cell(text_from(text, spaces < lister->margin ? spaces : lister->margin));
     if (row) {
         set_times(&line, row);
     }
     sheet_add(lister->sheet, &line);
+}
+
+/* The lines after the last sample, as far as their indentation shows that they belong. */
+static void add_ending(LineLister *lister, FunctionId function, uint32_t next) {
+    for (int count = 0; count < LONGEST_COLD_RUN && read_line(lister, function, next) &&
+                        indentation_of(buffer_text(&lister->scratch)) > lister->margin;
+         count++) {
+        add_source_line(lister, function, next++, NULL);
+    }
 }
 
 static void add_source(LineLister *lister, FunctionId function) {
@@ -74,10 +100,12 @@ static void add_source(LineLister *lister, FunctionId function) {
     const LineRow *rows = line_table_rows(&lister->table, function, &count);
     int64_t first = lister->request->report->profile.functions.items[function].line;
     uint32_t next = first > 0 && first < rows[0].line ? (uint32_t)first : rows[0].line;
+    read_line(lister, function, next);
+    lister->margin = indentation_of(buffer_text(&lister->scratch));
     for (size_t at = 0; at < count; next = rows[at++].line + 1) {
         if (rows[at].line - next > LONGEST_COLD_RUN) {
             add_source_line(lister, function, next, NULL);
-            const char *gap = lister->sheet->style.ascii ? "    :" : "    \xE2\x8B\xAE";
+            const char *gap = lister->sheet->style.ascii ? "   :" : "   \xE2\x8B\xAE";
             sheet_add(lister->sheet, &(SheetLine){.guide = text_of(gap)});
             next = rows[at].line - 1;
         }
@@ -86,6 +114,7 @@ static void add_source(LineLister *lister, FunctionId function) {
         }
         add_source_line(lister, function, next, &rows[at]);
     }
+    add_ending(lister, function, next);
 }
 
 static bool add_up_answered(LineLister *lister) {

@@ -4,7 +4,7 @@
 #include "sheet/units.h"
 
 /* Shares of a finding's time. */
-#define NEARLY_ALL 0.9
+#define NEARLY_ALL 0.95
 #define NOTABLY_BLOCKED 0.4
 
 typedef struct {
@@ -90,8 +90,12 @@ static void say_own_time(const Writer *writer) {
         say(writer, ", most of them recursive");
     }
     if (finding->callee != NO_FUNCTION) {
-        say_time(writer, ", ", finding->callee_time);
-        say(writer, " of it in ");
+        if (finding->callee_time >= NEARLY_ALL * finding->time) {
+            say(writer, ", nearly all in ");
+        } else {
+            say_time(writer, ", ", finding->callee_time);
+            say(writer, " of it in ");
+        }
         if (finding->callee_calls > 1) {
             say_count(writer, "", finding->callee_calls, "call");
             say(writer, " of ");

@@ -34,6 +34,7 @@ typedef struct {
     bool blocking_is_notable;
     double total_time; /* of which the shares are */
 
+    bool has_source; /* some line `is_source`, which asks for more room than a name */
     const char *title_heading;
     ColumnId columns[COLUMN_COUNT];
     size_t column_count;

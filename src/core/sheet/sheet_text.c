@@ -12,7 +12,7 @@
 
 enum { GAP = 2, SHARE_WIDTH = 5, GROWTH_WIDTH = 6 };
 /* Figures give way to a title of the first width, and no title is cut to less than the second. */
-enum { COMFORTABLE_TITLE = 36, SHORTEST_TITLE = 12 };
+enum { COMFORTABLE_TITLE = 36, COMFORTABLE_SOURCE = 60, SHORTEST_TITLE = 12 };
 #define HOT_SHARE 0.2
 #define WARM_SHARE 0.05
 
@@ -124,6 +124,7 @@ void sheet_text_add(Sheet *sheet, const SheetLine *line) {
         Tone tone = shown ? append_figure(sheet, cell, COLUMNS[column].kind) : TONE_PLAIN;
         close_piece(&sheet->cells, start, tone, shown);
     }
+    sheet->has_source |= line->is_source;
     add_words(sheet, line->guide, TONE_FAINT, line->starts_group);
     add_words(sheet, line->cells[COLUMN_TITLE].text, line->is_own ? TONE_OWN : TONE_PLAIN,
               line->is_source);
@@ -198,7 +199,8 @@ static bool drop_a_column(const Sheet *sheet, Widths *widths, unsigned least_exp
 }
 
 static void fit(const Sheet *sheet, Widths *widths) {
-    size_t wanted = widths->title < COMFORTABLE_TITLE ? widths->title : COMFORTABLE_TITLE;
+    size_t comfortable = sheet->has_source ? COMFORTABLE_SOURCE : COMFORTABLE_TITLE;
+    size_t wanted = widths->title < comfortable ? widths->title : comfortable;
     while (room_for_words(sheet, widths) < wanted && drop_a_column(sheet, widths, 3)) {
     }
     /* The main figures are worth more than the start of a name. */
