@@ -10,6 +10,7 @@
 /* Shares of the finding's time. */
 #define NOTABLE_CALLEE 0.3
 #define NOTABLE_PART 0.12
+#define NOTABLE_FIRST_PART 0.03
 /* A caller holds the loop if a function ran this many times as often as it did. */
 enum { MANY_TURNS = 10 };
 
@@ -34,7 +35,7 @@ static void sums_add(Sums *sums, uint64_t key, FindingPart part) {
     }
 }
 
-/* Stores the heaviest, and the next ones that are notable. Frees `sums`; returns false if it
+/* Stores the heaviest that are notable. Frees `sums`; returns false if it
  * failed.
  */
 static bool sums_finish(Sums *sums, double whole, FindingPart *chosen, size_t *count) {
@@ -43,7 +44,7 @@ static bool sums_finish(Sums *sums, double whole, FindingPart *chosen, size_t *c
         for (size_t at = 1; at < sums->count; at++) {
             heaviest = sums->parts[at].time > heaviest->time ? &sums->parts[at] : heaviest;
         }
-        if (!(heaviest->time > (*count ? NOTABLE_PART * whole : 0))) {
+        if (!(heaviest->time > (*count ? NOTABLE_PART : NOTABLE_FIRST_PART) * whole)) {
             break;
         }
         chosen[*count] = *heaviest;

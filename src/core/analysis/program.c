@@ -10,9 +10,9 @@ static Text public_package(const Names *names, FunctionId function) {
 
 bool program_is_launcher(const Report *report, FunctionId function) {
     Text package = public_package(&report->names, function);
-    return report->names.items[function].origin == ORIGIN_BUILTIN ||
+    Text name = names_of(&report->names, function);
+    return text_equals(name, text_of("exec")) || text_equals(name, text_of("__import__")) ||
            text_equals(package, text_of("runpy")) || text_equals(package, text_of("importlib")) ||
-           text_take_prefix(&package, "<") ||
            path_script_prefix(function_file(&report->profile.functions, function)).length;
 }
 
@@ -48,7 +48,9 @@ static FunctionId first_on_heaviest_path(const Report *report, const Stacks *sta
         if (namesake != NO_FUNCTION) {
             return namesake;
         }
-        if (program_is_launcher(report, function)) {
+        Text name = names_of(&report->names, function);
+        if (program_is_launcher(report, function) || text_take_prefix(&name, "<") ||
+            report->names.items[function].origin == ORIGIN_BUILTIN) {
             continue;
         }
         if (report->names.items[function].origin == ORIGIN_PACKAGE) {

@@ -124,7 +124,7 @@ static bool add_up_answered(LineLister *lister) {
     bool ok = charges_build(report, &charges) && lister->answered;
     for (size_t at = 0; ok && at < charges.count; at++) {
         const Charge *charge = &charges.items[at];
-        if (charge->owner != NO_FUNCTION) {
+        if (charge->owner != NO_FUNCTION && charge->kind == CHARGE_WORK) {
             lister->answered[charge->owner] += charge->amounts.time;
         }
     }

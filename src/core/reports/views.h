@@ -30,7 +30,7 @@ View view_callers, view_callees;
 
 /* One line for each sampled line. Text has them in order under their functions, and the limit is on
  * those. COLUMN_TIME sorts by self time with that of the builtins called, and a function of the
- * project by all that it answers for (see analysis/charges.h). */
+ * project by the work that it answers for (see analysis/charges.h). */
 View view_lines;
 
 /* Totals. A module's or package's cumulative time needs whole stacks, and is unknown without. */

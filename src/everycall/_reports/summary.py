@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # In lines. The table and the path share what the findings leave of the screen.
 _SCREEN = 28
 _MOST_FOR_FINDINGS = 12
+_LINES_OF_A_LESSER_FINDING = 2
 _AROUND_THE_LISTS = 6
 _SHORTEST_LIST = 4
 _LONGEST_LIST = 8
@@ -69,7 +70,7 @@ def _print_findings(shown: Presentation, findings: "list[Finding]") -> None:
     terminal, source = shown.terminal, SourceText()
     last_line = terminal.lines_written + _MOST_FOR_FINDINGS
     for number, finding in enumerate(findings, 1):
-        evidence = _evidence(shown, finding)
+        evidence = _evidence(shown, finding, leads=number == 1)
         sentence = f"{number}. {finding['sentence']}"
         room = last_line - terminal.lines_written - terminal.lines_for(sentence)
         if number > 1 and room < min(1, len(evidence)):
@@ -83,9 +84,12 @@ def _print_findings(shown: Presentation, findings: "list[Finding]") -> None:
         terminal.say(note)
 
 
-def _evidence(shown: Presentation, finding: "Finding") -> "list[tuple[str, Place, int]]":
+def _evidence(
+    shown: Presentation, finding: "Finding", *, leads: bool
+) -> "list[tuple[str, Place, int]]":
     """Where no sample tells a line, that is the first of the function."""
-    rows = [(shown.duration(time), place, line) for place, line, time in finding["lines"]]
+    lines = finding["lines"][: None if leads else _LINES_OF_A_LESSER_FINDING]
+    rows = [(shown.duration(time), place, line) for place, line, time in lines]
     function = finding["function"]
     about_function = finding["in_project"] and finding["kind"] not in ("imports", "collector")
     if not rows and function and about_function and _has_heading(function):
