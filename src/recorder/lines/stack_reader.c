@@ -130,6 +130,15 @@ static InstructionKind kind_at(const StackReader *reader, size_t at) {
     return sampling_instruction_kind(reader->frames[at].code, reader->frames[at].index, at > 0);
 }
 
+/* A frame that has returned stays in memory, while its caller goes on. */
+static bool has_ended(const StackReader *reader, size_t at) {
+    if (kind_at(reader, at) != INSTRUCTION_BOUNDARY) {
+        return false;
+    }
+    InstructionKind caller = kind_at(reader, at + 1);
+    return caller == INSTRUCTION_PLAIN || caller == INSTRUCTION_BOUNDARY;
+}
+
 static bool has_python_step(const StackReader *reader) {
     return skip_builtins(reader, reader->path_length) > 0;
 }
@@ -152,10 +161,8 @@ static bool build_stack(StackReader *reader, bool busy) {
     if (count == 0) {
         return false;
     }
-    /* A frame that is being entered or left has only the profiler's cost to show, or has ended
-     * already. Either way the moment belongs to its caller. */
     size_t innermost = 0;
-    while (busy && innermost + 1 < count && kind_at(reader, innermost) == INSTRUCTION_BOUNDARY) {
+    while (busy && innermost + 1 < count && has_ended(reader, innermost)) {
         innermost++;
     }
     size_t builtins = reader->too_deep ? reader->path_length : 0;
@@ -165,8 +172,9 @@ static bool build_stack(StackReader *reader, bool busy) {
     if (!busy || (innermost == 0 && kind == INSTRUCTION_CALL)) {
         push_builtins(reader, builtins, 0);
     }
-    reader->may_be_overhead = kind == INSTRUCTION_CALL || kind == INSTRUCTION_BOUNDARY ||
-                              (kind == INSTRUCTION_MAY_CALL && innermost > 0);
+    /* The frame-evaluation hook works before its frame is on the stack, and after. */
+    reader->may_be_overhead =
+        kind != INSTRUCTION_PLAIN && (kind != INSTRUCTION_MAY_CALL || !HAVE_MONITORING);
     return true;
 }
 
