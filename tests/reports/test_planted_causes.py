@@ -283,6 +283,17 @@ def test_one_await_among_several(here):
 
 
 @slow
+def test_an_await_under_trio_and_not_its_own_tasks(here):
+    source = """
+        import trio
+        async def load():
+            await trio.sleep(0.5)
+        trio.run(load)
+    """
+    assert re.match(r"app.load awaited trio\S*sleep", first_beside_imports(source, "trio"))
+
+
+@slow
 def test_a_blocking_call_in_a_coroutine(here):
     first = first_beside_imports("""
         import asyncio, time

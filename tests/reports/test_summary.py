@@ -53,6 +53,15 @@ def test_a_function_answers_for_the_library_but_not_for_its_callbacks(here):
     assert "2. shop.hook took 40.0 ms (20.0%) in 2 calls." in text
 
 
+def test_an_expression_is_part_of_the_function_around_it(here):
+    source = """
+def main():
+    clock.now += 100
+    sum(setattr(clock, "now", clock.now + 50) or 0 for _ in range(2))
+"""
+    assert "1. shop.main took 200 ms (100%) in 1 call.\n" in summary(source)
+
+
 DRIVER = library(
     "pymysql/cursors",
     "class Cursor:\n def execute(self): clock.now += 1\n"

@@ -83,13 +83,34 @@ static bool is_module(const Divider *divider, FunctionId function) {
            !text_take_prefix(&name, "<");
 }
 
+/* Whether `function` is a comprehension or a generator expression that is written in `owner`. */
+static bool is_expression_in(const Divider *divider, FunctionId function, FunctionId owner) {
+    const Functions *functions = &divider->report->profile.functions;
+    Text name = function_name(functions, function);
+    if (owner == NO_FUNCTION || functions->items[function].file != functions->items[owner].file ||
+        !(text_take_suffix(&name, "<genexpr>") || text_take_suffix(&name, "comp>"))) {
+        return false;
+    }
+    Text path = function_qualified_name(functions, function);
+    if (is_module(divider, owner)) {
+        return text_take_prefix(&path, "<");
+    }
+    Text above = function_qualified_name(functions, owner);
+    if (!text_starts_with(path, above)) {
+        return false;
+    }
+    path = text_from(path, above.length);
+    return text_take_prefix(&path, ".<locals>.<");
+}
+
 static Account account_below(const Divider *divider, Account account, FunctionId function) {
     if (function == CUT_FUNCTION) {
         return NOBODY;
     }
     Role role = divider->roles[function];
     if (role == ROLE_PROJECT || (role == ROLE_PROGRAM && account.kind == CHARGE_WORK)) {
-        return (Account){CHARGE_WORK, function, NO_FUNCTION, NO_FUNCTION};
+        bool is_part = is_expression_in(divider, function, account.owner);
+        return (Account){CHARGE_WORK, is_part ? account.owner : function, NO_FUNCTION, NO_FUNCTION};
     }
     if (account.kind != CHARGE_WORK) {
         bool names_import = account.callee == NO_FUNCTION && is_module(divider, function);
@@ -174,6 +195,7 @@ typedef struct {
     double time; /* for such a node: the charge's time at and below it */
     double suspended_below; /* the ticks for which the coroutines that it awaited were suspended */
     bool in_coroutine;
+    bool owner_awaits; /* one that only runs an event loop does not await the loop's tasks */
 } Visit;
 
 /* A call that leads to coroutines and is in none runs their event loop. */
@@ -191,6 +213,7 @@ static bool place_nodes(Divider *divider, const Track *track, Visit *visits) {
         bool starts = visit->charge != above->charge || node->function == visit->account.owner;
         visit->start = starts ? id : above->start;
         visit->in_coroutine = above->in_coroutine || node->tally.wait_ticks > 0;
+        visit->owner_awaits = node->function == visit->account.owner ? node->tally.wait_ticks > 0 : above->owner_awaits;
         above->suspended_below += node->tally.wait_ticks;
         if (visit->in_coroutine && !above->in_coroutine && above->account.callee != NO_FUNCTION) {
             divider->charges->items[above->charge].runs_event_loop = true;
@@ -205,7 +228,7 @@ static Amounts amounts_of(const Divider *divider, const Tally *tally, const Visi
     bool waits = site->awaits_others ||
                  (divider->charges->items[visit->charge].runs_event_loop && !visit->in_coroutine);
     bool is_idle = waits && site->in_worker && site->owner == ROOT_NODE;
-    double suspended = tally->wait_ticks - visit->suspended_below;
+    double suspended = visit->owner_awaits ? tally->wait_ticks - visit->suspended_below : 0;
     return (Amounts){.time = (tally_corrected_ticks(tally) - is_idle * tally->blocked_ticks) * tick,
                      .waiting = waits && !is_idle ? tally->blocked_ticks * tick : 0,
                      .blocked = waits ? 0 : tally->blocked_ticks * tick,
@@ -281,7 +304,7 @@ static bool charge_samples(Divider *divider, const LineTree *tree) {
     for (size_t id = ROOT_LINE_NODE + 1; ok && id < tree->count; id++) {
         const LineNode *node = &tree->nodes[id];
         Account account = account_below(divider, frames[node->parent].account, node->function);
-        bool is_owner = node->function == account.owner && account.kind == CHARGE_WORK;
+        bool is_owner = account.callee == NO_FUNCTION && account.kind == CHARGE_WORK;
         frames[id].account = account;
         frames[id].line = is_owner ? node->line : frames[node->parent].line;
         ChargeLine line = {find_charge(divider, &account), frames[id].line,
