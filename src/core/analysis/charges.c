@@ -213,7 +213,8 @@ static bool place_nodes(Divider *divider, const Track *track, Visit *visits) {
         bool starts = visit->charge != above->charge || node->function == visit->account.owner;
         visit->start = starts ? id : above->start;
         visit->in_coroutine = above->in_coroutine || node->tally.wait_ticks > 0;
-        visit->owner_awaits = node->function == visit->account.owner ? node->tally.wait_ticks > 0 : above->owner_awaits;
+        visit->owner_awaits = node->function == visit->account.owner ? node->tally.wait_ticks > 0
+                                                                     : above->owner_awaits;
         above->suspended_below += node->tally.wait_ticks;
         if (visit->in_coroutine && !above->in_coroutine && above->account.callee != NO_FUNCTION) {
             divider->charges->items[above->charge].runs_event_loop = true;

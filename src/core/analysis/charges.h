@@ -7,7 +7,8 @@
  *      `- import pandas        (app.main, pandas.<module>), an import
  *
  * The call tree gives each charge its exact time, and the line samples divide that among the
- * owner's lines. A comprehension or a generator expression is part of the function around it. What ran below a cut in the tree is charged to nobody. */
+ * owner's lines. A comprehension or a generator expression is part of the function around it. What
+ * ran below a cut in the tree is charged to nobody. */
 #pragma once
 
 #include "analysis/report.h"

@@ -12,7 +12,7 @@
 /* Seconds. The scheduler can keep any thread off the CPU for less. */
 #define LEAST_WAIT 0.01
 /* Work on a busy machine is off the CPU too, but seldom for this much of its time. */
-#define MOSTLY_BLOCKED 0.8
+#define MOSTLY_BLOCKED 0.9
 enum { MANY_OPERATIONS = 10 };
 #define NO_CANDIDATE UINT32_MAX
 
@@ -108,6 +108,14 @@ static bool is_repeated_work(const Finder *finder, const Charge *charge) {
                             charge->amounts.time;
 }
 
+/* The likes of `sum` wait for nothing but a core or the GIL, as their caller's own code does. */
+static bool can_block(const Names *names, FunctionId callee) {
+    return callee != NO_FUNCTION &&
+           (!text_equals(names_text(names, names->items[callee].module), text_of("builtins")) ||
+            text_equals(names_of(names, callee), text_of("input")) ||
+            text_equals(names_of(names, callee), text_of("print")));
+}
+
 static uint32_t candidate_for_work(Finder *finder, const Charge *charge) {
     double time = charge->amounts.time - charge->amounts.waiting;
     if (charge->kind != CHARGE_WORK) {
@@ -117,7 +125,8 @@ static uint32_t candidate_for_work(Finder *finder, const Charge *charge) {
     if (is_repeated_work(finder, charge)) {
         return candidate_for(finder, FINDING_REPEATED, charge->owner, charge->operation.function);
     }
-    if (charge->callee != NO_FUNCTION && charge->amounts.blocked >= MOSTLY_BLOCKED * time &&
+    if (can_block(&finder->report->names, charge->callee) &&
+        charge->amounts.blocked >= MOSTLY_BLOCKED * time &&
         time >= least_time(finder, FINDING_BLOCKED)) {
         return candidate_for(finder, FINDING_BLOCKED, charge->owner, charge->callee);
     }
