@@ -7,6 +7,7 @@ FLAGS = [
     "--headless",
     "--use-angle=swiftshader",  # speedscope needs WebGL
     "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",  # all else is drawn faster without an emulated GPU
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-default-apps",

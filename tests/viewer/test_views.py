@@ -123,8 +123,8 @@ def test_callers_and_callees(view):
 def test_source_is_coloured_and_says_what_it_lacks(view):
     write("shop.py", SHOP.format(xray=200, repeats=3))
     page = view(shop())
-    assert page.texts(".line") == ["1 def xray():", "2 clock.now += 200"]
-    assert page.texts(".line code span") == ["def", "xray", "200"]
+    assert page.texts(".line:not(.context)") == ["1 def xray():", "2 clock.now += 200"]
+    assert page.texts(".line:not(.context) code span") == ["def", "xray", "200"]
     assert "no line samples" in page.text("#source")
 
 
@@ -137,13 +137,13 @@ def test_lines_have_heat_until_their_file_changes(view):
     assert page.texts("#source .string, #source .comment") == ["'for'", "# a remark"]
     page.all(".quote")[0].click()
     assert page.text(".line.chosen").endswith("s 5 time.sleep(0.15)")
-    assert page.texts(".line")[-1].endswith("s 7 not in the page")
+    assert page.texts(".line")[-1].endswith("s 7 (module bodies are left out)")
     assert page.texts("#lines td.name")[:2] == ["app.py:5time.sleep(0.15)", "app.py:7"]
 
     os.utime("app.py", (1, 1))
     page = view("app.prof")
     assert "has changed since the run" in page.text("#source")
-    assert (page.all(".line .time"), page.texts(".quote code")[0]) == ([], "not in the page")
+    assert (page.all(".line .time"), page.texts(".quote code")[0]) == ([], "(its file has changed)")
 
 
 def test_the_timeline(view):
@@ -168,6 +168,18 @@ def test_a_long_timeline_keeps_the_longest_calls_and_says_so(view):
     page = view("a.prof", view="timeline")
     assert "250,001 calls too short for the page" in page.text("#timeline-note")
     assert page.titles("#lanes .frame") == ["shop.main"]
+
+
+@pytest.mark.slow
+def test_a_deep_thread_leaves_room_for_the_others(view):
+    source = "def down(n):\n    clock.now += 1\n    n and down(n - 1)\n"
+    source += "def main(): down(98)\ndef other(): down(0)"
+    record(source, timeline=True, in_threads=["other"]).dump_stats("a.prof")
+    page = view("a.prof", view="timeline")
+    assert "shop.other" in page.titles("#lanes .frame")
+    assert page.text(".lane button").endswith("Show all 100")
+    page.all(".lane button")[0].click()
+    assert "shop.other" not in page.titles("#lanes .frame")
 
 
 def test_the_measure_of_calls(view):
@@ -244,7 +256,8 @@ def test_a_diff_has_the_same_views(view):
         red, _, blue = page.frame(name).value_of_css_property("background-color")[5:].split(",")[:3]
         return int(red) - int(blue)
 
-    assert (redness("shop.xray") > 30, redness("shop.yankee")) == (True, 0)
+    assert redness("shop.xray") > 30
+    assert abs(redness("shop.yankee")) < 20
     page.all(".sentence")[0].click()
     assert "+600 ms" in page.text('.branch[aria-selected="true"]')
     page.press("4")

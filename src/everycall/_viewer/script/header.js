@@ -32,6 +32,7 @@ export function showRun(data) {
 }
 
 function totalsOf({ data, view, choice }) {
+  if (!view.rows.size) return [];
   const { time, removed } = view.sides[NEW];
   const parts = [formatTime(time) + (data.fact("clock") === "cpu" ? " of CPU time" : "")];
   if (choice.threads > 1) parts[0] += ` summed over ${formatCount(choice.threads)} threads`;

@@ -54,6 +54,7 @@ function openPage() {
     shown = Object.fromEntries(panelNames(scene, view).map((name) => [name, panels[name]]));
     surroundings([view, scene.measure, scene.state.invert, scene.state.unfold], () => {
       document.querySelector("main").className = scene.view.rows.size ? view : "empty";
+      document.querySelector("nav").hidden = byId("legend").hidden = !scene.view.rows.size;
       for (const name of Object.keys(panels)) byId(name).hidden = !shown[name];
       byId("status").replaceChildren();
       byId("legend").replaceChildren(...legend(data.isComparison && view !== "timeline"));

@@ -9,7 +9,7 @@ const CHARACTER_WIDTH = 6.6;
 export function amountOf(scene, frame, side = NEW) {
   const { format, overlaps } = scene.measure;
   if (!overlaps) return format(frame.values[side]);
-  return frame.id === ROOT ? "" : format(frame.values[side], side === NEW ? frame.tally("calls") : 1);
+  return frame.id === ROOT ? "" : format(frame.values[side], frame.tally("calls", side));
 }
 
 export function changeOf(scene, frame) {

@@ -1,17 +1,17 @@
 // Draws frames as a flame graph: only the rows in sight, and only the frames wide enough to see.
 
-import { paintFrame } from "./colours.js";
+import { colourOfFrame } from "./colours.js";
 import { amountOf, changeOf, fittedName, foldLabel, showFrameStatus } from "./describe.js";
-import { element, drawerOf } from "./dom.js";
+import { drawerOf, element } from "./dom.js";
 
 export const ROW_HEIGHT = 22;
-export const NARROWEST_FRAME = 3;
+export const NARROWEST_FRAME = 4;
 export const NARROWEST_LABEL = 30;
 const NARROWEST_AMOUNT = 150;
-const SPARE_ROWS = 4;
+const SPARE_ROWS = 2;
 
 export function placedFrame(kind, row, left, span) {
-  const made = element("div", `frame ${kind}`);
+  const made = element("div", `frame ${kind}${span < NARROWEST_LABEL ? "" : " labelled"}`);
   Object.assign(made.style, { top: `${row * ROW_HEIGHT}px`, left: `${left}px`, width: `${span}px` });
   return made;
 }
@@ -37,14 +37,25 @@ export class Graph {
   }
 
   show(top, cursor = null) {
+    const isDrawn = top === this.top && this.box.clientWidth === this.width;
     if (top.key !== this.top?.key) this.box.scrollTop = 0;
     Object.assign(this, { top, cursor });
-    this.draw();
+    if (isDrawn) this.mark();
+    else this.draw();
+  }
+
+  mark() {
+    const { matches, selected } = this.scene;
+    for (const [made, frame] of this.drawnFrames) {
+      made.classList.toggle("unmatched", Boolean(matches) && !matches.has(frame.id));
+      made.classList.toggle("selected", frame.id === selected);
+      made.classList.toggle("cursor", frame === this.cursor);
+    }
   }
 
   /** Returns [kind, frame, row, left, span] for each thing to draw. */
   layOut(lastRow) {
-    const items = [["", this.top, 0, 0, this.box.clientWidth]];
+    const items = [["", this.top, 0, 0, this.width]];
     for (const [kind, frame, row, left, span] of items) {
       if (kind || row >= lastRow || !(frame.weight > 0)) continue;
       let next = left;
@@ -66,34 +77,36 @@ export class Graph {
   }
 
   drawFrames() {
+    this.width = this.box.clientWidth;
+    this.drawnFrames = [];
     const [first, last] = this.upwardRows ? [1, this.upwardRows] : rowsInSight(this.box);
     const items = this.layOut(last);
     const deepest = items.at(-1)[2];
     const drawn = document.createDocumentFragment();
     for (const [kind, frame, row, left, span] of items) {
       if (row < first) continue;
-      const made = placedFrame(kind, this.upwardRows ? deepest - row : row, left, span);
+      const place = [this.upwardRows ? deepest - row : row, left, span];
+      const made = kind ? placedFrame(kind, ...place) : this.drawFrame(frame, ...place);
       if (kind === "fold") made.title = made.textContent = `+ ${foldLabel(frame)}`;
-      else if (kind) made.title = "Frames too narrow to draw";
-      else this.decorate(made, frame, span);
+      if (kind === "missing") made.title = "Frames too narrow to draw";
       this.frameOf.set(made, frame);
       drawn.append(made);
     }
+    this.mark();
     this.canvas.style.height = `${(deepest + (this.upwardRows ? 0 : 1)) * ROW_HEIGHT}px`;
     this.canvas.replaceChildren(drawn);
   }
 
-  decorate(made, frame, span) {
-    const { data, matches, selected } = this.scene;
+  drawFrame(frame, row, left, span) {
+    const { data } = this.scene;
     const described = data.functionWith(frame.id);
+    const made = placedFrame(colourOfFrame(frame, described), row, left, span);
     if (span >= NARROWEST_LABEL) made.textContent = fittedName(described, span);
     if (span >= NARROWEST_AMOUNT) {
       made.append(element("small", "", (data.isComparison ? changeOf : amountOf)(this.scene, frame)));
     }
     made.title = described.name;
-    paintFrame(made, frame, described);
-    made.classList.toggle("unmatched", Boolean(matches) && !matches.has(frame.id));
-    made.classList.toggle("selected", frame.id === selected);
-    made.classList.toggle("cursor", frame === this.cursor);
+    this.drawnFrames.push([made, frame]);
+    return made;
   }
 }

@@ -50,6 +50,14 @@ export function colouredLine(file, line) {
   return element("code", "", ...tokensOf(file, line).map(([kind, text]) => (kind ? element("span", kind, text) : text)));
 }
 
+/** Stands for a line whose text the page lacks, and says why. */
+export function missingLine(data, id) {
+  const file = data.fileOf.get(id);
+  const isBody = data.functionWith(id).name.includes("<module>");
+  const reason = file?.changed ? "its file has changed" : file && isBody ? "module bodies are left out" : "no source";
+  return element("code", "comment", `(${reason})`);
+}
+
 /** The line without its indent, or null if the page lacks it or its file has changed. */
 export function quotedLine(data, id, line) {
   const file = data.fileOf.get(id);

@@ -32,8 +32,8 @@ class Frame {
     return this.found;
   }
 
-  tally(name) {
-    return sumOver(this.nodes, this.source.tree.sides[NEW][name]);
+  tally(name, side = NEW) {
+    return sumOver(this.nodes, this.source.tree.sides[side][name]);
   }
 }
 

@@ -8,7 +8,7 @@ import { NEW } from "./data.js";
 function waitFormat(run) {
   return (wait, calls) => {
     if (!wait) return "";
-    if (wait <= run) return formatTime(wait);
+    if (wait <= run || calls === 1) return formatTime(wait);
     return calls > 1 && wait / calls <= run ? `${formatCount(calls)} × ${formatTime(wait / calls)}` : "overlapping";
   };
 }

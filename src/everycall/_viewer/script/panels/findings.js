@@ -1,7 +1,7 @@
 // The findings of the first screen. Each leads to its place in a view.
 
 import { button, byId, element } from "../drawing/dom.js";
-import { quotedLine } from "../drawing/syntax.js";
+import { missingLine, quotedLine } from "../drawing/syntax.js";
 import { formatChange, formatCount, formatCounted, formatTime } from "../drawing/units.js";
 import { NEW, OLD } from "../model/data.js";
 import { memo } from "../model/memo.js";
@@ -85,7 +85,7 @@ export class FindingsPanel {
       address.go({ ...this.threadsWith(id), view: "source", function: id, line });
     }, "quote");
     const file = data.functionWith(id).shortPath.split("/").at(-1);
-    made.append(quotedLine(data, id, line) ?? element("code", "comment", "not in the page"), element("span", "faint", `${file}:${line}`));
+    made.append(quotedLine(data, id, line) ?? missingLine(data, id), element("span", "faint", `${file}:${line}`));
     return made;
   }
 

@@ -23,7 +23,7 @@ export class LinesPanel {
       const place = element("span", scene.isOwn(row.id) ? "own" : "", placeOf(row));
       return element("td", "name", place, quotedLine(scene.data, row.id, row.line));
     };
-    const columns = [timeColumn("With builtins", "self"), { title: "Line", isName: true, value: placeOf, cell }];
+    const columns = [timeColumn("On the line", "self"), { title: "Line", isName: true, value: placeOf, cell }];
     const select = ({ id, line }) => scene.address.adjust(scene.selecting(id, line));
     this.table = new Table(columns, ({ id, line }) => `${id} ${line}`, LINES_AT_FIRST, select);
     this.box.append(this.table.box);

@@ -1,6 +1,6 @@
 // The calls of each thread in the order of time. src/core/viewer/timeline.h describes the data.
 
-import { paintFunction } from "../drawing/colours.js";
+import { colourOfFunction } from "../drawing/colours.js";
 import { fittedName, showStatus } from "../drawing/describe.js";
 import { bringIntoSight, button, byId, element, drawerOf } from "../drawing/dom.js";
 import { NARROWEST_FRAME, NARROWEST_LABEL, ROW_HEIGHT, placedFrame, rowsInSight } from "../drawing/graph.js";
@@ -10,6 +10,15 @@ const SHORTEST_RANGE = 100;
 const TICK_WIDTH = 110;
 const LEAST_DRAG = 4;
 const FEWEST_LEVELS = 5;
+const LEAST_SHARE_OF_NOTE = 0.05;
+
+/** Where a thread's own work begins: below what started it, if project code fills much of it. */
+function firstLevelOfNote(data, rows) {
+  const length = (calls) => calls.reduce((sum, { start, end }) => sum + end - start, 0);
+  const isOwn = ({ id }) => data.functionWith(id).origin === "project" && data.functionWith(id).module !== "<string>";
+  const least = length(rows[0] ?? []) * LEAST_SHARE_OF_NOTE;
+  return Math.max(0, rows.findIndex((calls) => length(calls.filter(isOwn)) >= least));
+}
 
 /** Gives each track its `rows`: for each depth, the calls in order. */
 function readTimeline(data) {
@@ -21,7 +30,8 @@ function readTimeline(data) {
       (rows[calls[at + 1]] ??= []).push(call);
       timeline.end = Math.max(timeline.end, call.end);
     }
-    return { ...data.tracks[track], rows: rows.filter(Boolean) };
+    const levels = rows.filter(Boolean);
+    return { ...data.tracks[track], rows: levels, firstOfNote: firstLevelOfNote(data, levels) };
   });
   return timeline;
 }
@@ -57,12 +67,20 @@ export class TimelinePanel {
     const share = Math.floor(this.box.clientHeight / ROW_HEIGHT / this.tracks.length) - 1;
     this.levels = this.tracks.length > 1 ? Math.max(FEWEST_LEVELS, share) : Infinity;
     // Each row is a track, for its heading, or its calls at one depth.
-    this.rows = this.tracks.flatMap((track) => [track, ...track.rows.slice(0, this.deepened.has(track) ? Infinity : this.levels)]);
+    this.rows = this.tracks.flatMap((track) => [track, ...track.rows.slice(...this.levelsOf(track))]);
     const [start, end] = state.range.split("-").map(Number);
     [this.start, this.end] = end > start && Number.isFinite(end) ? [start, end] : [0, this.timeline.end];
     byId("timeline-note").textContent = timelineNote(this.timeline);
     this.canvas.style.height = `${this.rows.length * ROW_HEIGHT}px`;
     this.draw();
+  }
+
+  /** The first level that is shown, and the one after the last. */
+  levelsOf(track) {
+    const { length } = track.rows;
+    if (this.deepened.has(track) || length <= this.levels) return [0, length];
+    const first = Math.min(track.firstOfNote, length - this.levels);
+    return [first, first + this.levels];
   }
 
   drawRows() {
@@ -80,9 +98,10 @@ export class TimelinePanel {
   drawHeading(track, row) {
     const made = element("div", "lane", this.scene.data.processes > 1 ? `${track.name} in ${track.process}` : track.name);
     made.style.top = `${row * ROW_HEIGHT}px`;
-    const more = track.rows.length - this.levels;
-    if (more > 0) {
-      made.append(button(this.deepened.has(track) ? "fewer levels" : formatCounted(more, "more level"), () => {
+    if (track.rows.length > this.levels) {
+      const [first, end] = this.levelsOf(track);
+      const label = this.deepened.has(track) ? "Show fewer levels" : `Levels ${first + 1} to ${end}. Show all ${track.rows.length}`;
+      made.append(button(label, () => {
         if (!this.deepened.delete(track)) this.deepened.add(track);
         this.show();
         this.box.focus();
@@ -111,11 +130,11 @@ export class TimelinePanel {
   drawCall(call, row, left, span) {
     const { data, matches, selected } = this.scene;
     const described = data.functionWith(call.id);
-    const made = placedFrame(matches && !matches.has(call.id) ? "unmatched" : "", row, left, span);
+    const made = placedFrame(colourOfFunction(described), row, left, span);
+    made.classList.toggle("unmatched", Boolean(matches) && !matches.has(call.id));
     if (span >= NARROWEST_LABEL) made.textContent = fittedName(described, span);
     made.title = described.name;
     made.classList.toggle("selected", call.id === selected);
-    paintFunction(made, described);
     this.callOf.set(made, call);
     return made;
   }
@@ -167,9 +186,10 @@ export class TimelinePanel {
       .flatMap((track) => track.rows.flatMap((calls, depth) => calls.filter(({ id }) => matches.has(id)).map((call) => ({ call, track, depth }))))
       .sort((left, right) => left.call.start - right.call.start)
       .map(({ call, track, depth }) => () => {
-        if (depth >= this.levels) this.deepened.add(track);
+        const [first, end] = this.levelsOf(track);
+        if (depth < first || depth >= end) this.deepened.add(track);
         this.scene.address.adjust(this.zoomingTo(call));
-        bringIntoSight(this.box, (this.rows.indexOf(track) + 1 + depth) * ROW_HEIGHT, ROW_HEIGHT);
+        bringIntoSight(this.box, this.rows.indexOf(track.rows[depth]) * ROW_HEIGHT, ROW_HEIGHT);
         this.describe(call);
       });
   }

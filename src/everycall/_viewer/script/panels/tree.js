@@ -1,6 +1,6 @@
 // The call tree. It opens along its heavy branches, and draws only the rows in sight.
 
-import { paintFrame } from "../drawing/colours.js";
+import { colourOfFrame } from "../drawing/colours.js";
 import { changeCell, nameLabel, shareCell } from "../drawing/columns.js";
 import { amountOf, foldLabel, showFrameStatus } from "../drawing/describe.js";
 import { bringIntoSight, button, byId, element, drawerOf } from "../drawing/dom.js";
@@ -74,9 +74,8 @@ export class TreePanel {
   drawRow(frame, place, indentWidth, step) {
     const { scene } = this;
     const described = scene.data.functionWith(frame.id);
-    const [indent, swatch] = [element("span", step === INDENT ? "indent" : "twist"), element("i")];
+    const [indent, swatch] = [element("span", step === INDENT ? "indent" : "twist"), element("i", colourOfFrame(frame, described))];
     indent.style.width = `${indentWidth}px`;
-    paintFrame(swatch, frame, described);
     const isExpanded = this.isExpanded(frame);
     const twist = element("span", "twist", frame.children.length ? (isExpanded ? "▾" : "▸") : "");
     const row = element(
