@@ -14,7 +14,7 @@ FUZZ_SECONDS ?= 1200
 
 .PHONY: demo test test-all test-python readme bench lint lint-layers lint-versioned format clean \
   test-core test-sanitized test-sanitized-core test-sanitized-python test-aarch64 test-cpython \
-  test-packaging fuzz
+  test-cpython-whole test-libraries test-packaging fuzz
 .SECONDARY:
 
 demo: $(VENV)/installed
@@ -130,7 +130,15 @@ fuzz:
 	  -artifact_prefix=build/ build/corpus tests/core/corpus tests/files/fixtures
 
 test-cpython: $(VENV)/installed
-	$(BIN)/python tests/safety/compare_cpython_suites.py
+	$(BIN)/python tests/safety/compare_suites.py
+
+# These two take hours.
+test-cpython-whole: $(VENV)/installed
+	$(BIN)/python tests/safety/compare_suites.py --whole
+
+LIBRARIES ?= numpy pandas scipy
+test-libraries: $(VENV)/installed $(VENV)/has-libraries
+	$(BIN)/python tests/safety/compare_suites.py $(LIBRARIES)
 
 test-packaging: $(VENV)/has-test
 	$(BIN)/python tests/release/check_packaging.py

@@ -40,7 +40,7 @@ bindings = declare_dependency(
   include_directories: binding_headers,
   dependencies: core,
   link_with: static_library(
-    'bindings', 'src/cpython/convert.c', 'src/process/disk.c',
+    'bindings', 'src/cpython/convert.c', 'src/recorder/system/disk.c',
     include_directories: binding_headers,
     dependencies: [core, python.dependency()],
     gnu_symbol_visibility: 'hidden',

@@ -32,17 +32,21 @@ def serve(requests: dict[str, Run], folder: str, name: str, workload: str) -> fl
     """Seconds for each request. `name` is a profiler, and says whether each profile is saved."""
     request = requests[workload]
     make = MAKERS.get(name.removesuffix(", saving"))
-    path = os.path.join(folder, name) if name.endswith("saving") else None
+    paths = [os.path.join(folder, f"{at}.prof") for at in range(REQUESTS_IN_A_RUN)]
+    saving = name.endswith("saving")
     start = time.perf_counter()
-    for _ in range(REQUESTS_IN_A_RUN):
+    for path in paths:
         if make is None:
             request()
             continue
         profiler = make()
         profiler.runcall(request)
-        if path:
+        if saving:
             profiler.dump_stats(path)
-    return (time.perf_counter() - start) / REQUESTS_IN_A_RUN
+    seconds = time.perf_counter() - start
+    for path in paths if saving else ():
+        os.unlink(path)
+    return seconds / REQUESTS_IN_A_RUN
 
 
 def report_requests() -> None:

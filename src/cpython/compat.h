@@ -135,6 +135,15 @@ static inline bool binds_methods_for_tracing(const PyThreadState *state) {
 #endif
 }
 
+/* Differs between types, and changes with any of their attributes. 0 if the type has none now. */
+static inline unsigned type_version(const PyTypeObject *type) {
+#if PY_VERSION_HEX < 0x030D0000
+    return type->tp_flags & Py_TPFLAGS_VALID_VERSION_TAG ? type->tp_version_tag : 0;
+#else
+    return type->tp_version_tag;
+#endif
+}
+
 /* The attribute as the type's method resolution order has it, unbound; borrowed, or NULL. */
 static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {
     return _PyType_Lookup(type, name);

@@ -228,14 +228,13 @@ class _ProgramProfile(Profile):
     _scope = _profiler.SCOPES.index("process")
 
 
-def _main(arguments: list[str]) -> int:
-    from everycall._cli import classic
-
-    program = "python -m everycall.profile"
-    return classic.main(arguments, profile_class=_ProgramProfile, program=program)
-
-
 if __name__ == "__main__":
     from everycall._cli.main import report_errors
+
+    def _main(arguments: list[str]) -> int:
+        from everycall._cli import classic
+
+        program = "python -m everycall.profile"
+        return classic.main(arguments, profile_class=_ProgramProfile, program=program)
 
     raise SystemExit(report_errors(_main, sys.argv[1:]))

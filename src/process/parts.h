@@ -18,7 +18,7 @@
 #pragma once
 
 #include "model/profile.h"
-#include "process/disk.h"
+#include "recorder/system/disk.h"
 
 /* `folder` ends in the secret, and must last. The other two describe the main process. */
 void parts_init(const char *folder, int64_t main_process, uint64_t main_namespace);

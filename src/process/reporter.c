@@ -20,7 +20,7 @@ PyObject *environment_entries(void) {
 
 #include "cpython/convert.h"
 #include "files/profile_file.h"
-#include "process/disk.h"
+#include "recorder/system/disk.h"
 
 #ifdef __APPLE__
 #include <crt_externs.h>

@@ -89,6 +89,16 @@ static bool apply(Listener *listener, const Event *event, uint64_t now) {
     return true;
 }
 
+static void release_owner(PyObject *owner) {
+    if (LIKELY(Py_REFCNT(owner) > 1)) {
+        Py_DECREF(owner);
+        return;
+    }
+    Aside aside = aside_begin();
+    Py_DECREF(owner);
+    aside_end(aside);
+}
+
 static void deliver_to_listener(Listener *listener, const Event *event) {
     Session *session = listener->session;
     Thread *thread = listener->thread;
@@ -109,9 +119,7 @@ static void deliver_to_listener(Listener *listener, const Event *event) {
         if (listener) {
             listener->event_serial = thread->event_serial;
         }
-        Aside aside = aside_begin();
-        Py_DECREF(held);
-        aside_end(aside);
+        release_owner(held);
     }
 }
 
@@ -133,10 +141,11 @@ static void choose_path(Thread *thread) {
 }
 
 void events_book_own_time(const Thread *thread, uint64_t start) {
-    uint64_t spent = clock_ticks() - start;
+    uint64_t spent = 0;
     for (Listener *listener = thread->live; listener; listener = listener->next_live) {
         const Session *session = listener->session;
         if (session->books_slow_path && listener->timing && !session->handler) {
+            spent = spent ? spent : clock_ticks() - start;
             recording_add_overhead(&listener->recording, spent * PARTS_PER_TICK);
         }
     }
@@ -226,28 +235,33 @@ Thread *events_thread_for_builtins(void) {
     return thread && thread->state == state && builtins_wanted(thread) ? thread : NULL;
 }
 
-void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument) {
+/* `callable` is NULL for a return. A builtin that is not known by then was never entered. */
+static void deliver_builtin(const PyMethodDef *definition, PyObject *callable,
+                            PyObject *first_argument) {
     Thread *thread = listened_thread();
-    if (!thread || !builtins_wanted(thread)) {
+    FunctionId function = registry_find_builtin(definition);
+    if (!thread || !builtins_wanted(thread) || (!callable && function == NO_FUNCTION)) {
         return;
     }
-    bool unbound = Py_IS_TYPE(callable, &PyMethodDescr_Type);
-    const PyCFunctionObject *bound = (PyCFunctionObject *)callable;
-    const PyMethodDef *definition =
-        unbound ? ((PyMethodDescrObject *)callable)->d_method : bound->m_ml;
-    Event event = {.kind = kind,
-                   .function = registry_find_builtin(definition),
+    Event event = {.kind = callable ? EVENT_CALL : EVENT_RETURN,
+                   .function = function,
                    .builtin = true,
                    .key = definition,
                    .wall_ticks = clock_ticks()};
     registry_acquire();
-    if (event.function == NO_FUNCTION) {
+    if (function == NO_FUNCTION) {
+        const PyCFunctionObject *bound = (PyCFunctionObject *)callable;
         Aside aside = aside_begin();
-        event.function = unbound ? registry_add_builtin(definition, first_argument, NULL)
-                                 : registry_add_builtin(definition, bound->m_self, bound->m_module);
+        event.function = Py_IS_TYPE(callable, &PyMethodDescr_Type)
+                             ? registry_add_builtin(definition, first_argument, NULL)
+                             : registry_add_builtin(definition, bound->m_self, bound->m_module);
         aside_end(aside);
     }
     deliver_or_give_up(thread, &event);
+}
+
+void events_leave_builtin(const PyMethodDef *definition) {
+    deliver_builtin(definition, NULL, NULL);
 }
 
 void events_deliver_site(SiteKind kind) {
@@ -305,14 +319,18 @@ void events_enter_python(PyCodeObject *code, bool resumed) {
     }
 }
 
-void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
-                          PyObject *first_argument) {
+bool events_try_enter_builtin(const PyMethodDef *definition) {
     Thread *thread = this_thread;
     FunctionId function = *thread->context_version == thread->builtin_version
                               ? registry_find_builtin(definition)
                               : NO_FUNCTION;
-    if (function == NO_FUNCTION || !enter_unguessed(thread, function, definition, NULL, false)) {
-        events_deliver_builtin(EVENT_CALL, callable, first_argument);
+    return function != NO_FUNCTION && enter_unguessed(thread, function, definition, NULL, false);
+}
+
+void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
+                          PyObject *first_argument) {
+    if (!events_try_enter_builtin(definition)) {
+        deliver_builtin(definition, callable, first_argument);
     }
 }
 

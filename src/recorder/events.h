@@ -16,8 +16,7 @@ typedef enum { EVENT_CALL, EVENT_RESUME, EVENT_RETURN, EVENT_YIELD } EventKind;
 /* `coroutine` identifies the frame of a coroutine that resumes or yields, and is NULL otherwise. */
 void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine);
 
-/* `callable` is a builtin function, or a method descriptor that is called on `first_argument`. */
-void events_deliver_builtin(EventKind kind, PyObject *callable, PyObject *first_argument);
+void events_leave_builtin(const PyMethodDef *definition);
 
 /* The calling thread, if a profiler wants to hear of its builtins now. */
 Thread *events_thread_for_builtins(void);
@@ -34,8 +33,12 @@ void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame);
 
 /* The entries that the fast path did not guess. They look the child up, or add it. */
 void events_enter_python(PyCodeObject *code, bool resumed);
+/* `callable` is a builtin function, or a method descriptor that is called on `first_argument`. */
 void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
                           PyObject *first_argument);
+
+/* Returns false, having done nothing, if the entry needs the slow path. */
+bool events_try_enter_builtin(const PyMethodDef *definition);
 
 /* Gives the time since the last event to the running function, unless that was a long gap: only
  * the slow path finds out what happened in one. */
@@ -106,11 +109,10 @@ static ALWAYS_INLINE void event_builtin_enter(const PyMethodDef *definition, PyO
     }
 }
 
-static ALWAYS_INLINE void event_builtin_leave(const PyMethodDef *definition, PyObject *callable,
-                                              PyObject *first_argument) {
+static ALWAYS_INLINE void event_builtin_leave(const PyMethodDef *definition) {
     Thread *thread = this_thread;
     if (!fast_leave(thread, thread->builtin_version, definition)) {
-        events_deliver_builtin(EVENT_RETURN, callable, first_argument);
+        events_leave_builtin(definition);
     }
 }
 

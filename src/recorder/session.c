@@ -36,14 +36,11 @@ void session_note_problem(Session *session, unsigned problem) {
 }
 
 uint64_t listener_now(const Listener *listener) {
-    uint64_t last = listener->recording.tree.last_ticks;
-    uint64_t now = last;
     switch (listener->session->clock) {
     case CLOCK_KIND_WALL:
         return clock_ticks();
     case CLOCK_KIND_CPU:
-        platform_thread_nanoseconds(listener->thread->clock, &now);
-        return now;
+        return cpu_clock_nanoseconds(&listener->thread->cpu, listener->thread->clock);
     default:
         return listener->session->timer_ticks;
     }

@@ -16,6 +16,7 @@ static void (*report_end)(Thread *);
 
 static void identify(Thread *thread) {
     thread->clock = platform_thread_clock();
+    thread->cpu = (CpuClock){0};
 #ifdef PY_HAVE_THREAD_NATIVE_ID
     thread->native_id = (int64_t)PyThread_get_thread_native_id();
 #endif

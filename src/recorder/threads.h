@@ -5,7 +5,7 @@
 #include "cpython/compat.h"
 
 #include "base/buffer.h"
-#include "recorder/system/platform.h"
+#include "recorder/system/cpu_clock.h"
 #include "recording/recording.h"
 
 typedef struct Listener Listener;
@@ -45,6 +45,7 @@ typedef struct Thread {
     uint64_t event_serial;
     uint64_t serial; /* unlike an address or an id, never used again */
     ThreadClock clock;
+    CpuClock cpu;
     int64_t native_id;
     Buffer name; /* empty until it is known */
     bool calibrating; /* only a calibration's own profiler gets events */

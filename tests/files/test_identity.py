@@ -67,7 +67,7 @@ def test_every_way_to_start_a_program_gives_one_function(here, monkeypatch):
     till = str(here / "shop" / "till.py")
     for number in range(len(ways)):
         assert jobs(f"../{number}.prof") == [("shop.till.job", till, 1)]
-    assert labels("../1.prof") == [f"{here}/{ways[1]}"]
+    assert labels("../1.prof") == [ways[1]]
     verb("merge", "-o", "all.prof", "..")
     assert jobs("all.prof") == [("shop.till.job", till, len(ways))]
     assert set(labels("all.prof")) == {labels(f"../{at}.prof")[0] for at in range(len(ways))}

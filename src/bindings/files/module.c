@@ -3,7 +3,7 @@
 
 #include "cpython/convert.h"
 #include "files/profile_file.h"
-#include "process/disk.h"
+#include "recorder/system/disk.h"
 
 static PyObject *raise_fault(Fault fault) {
     switch (fault.kind) {

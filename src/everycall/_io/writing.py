@@ -1,6 +1,6 @@
 """Writes files, in C, so that nothing which the program has patched is on the way.
 
-src/process/disk.h gives the contracts. Each function raises an OSError that names the path.
+src/recorder/system/disk.h gives the contracts. Each function raises an OSError that names the path.
 """
 
 from everycall._native import files

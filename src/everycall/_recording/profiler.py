@@ -31,10 +31,20 @@ SCOPES = ("thread", "process", "task")
 CLOCKS = ("wall", "cpu")
 
 
+class _TableOfLastSave:
+    """`stats` after `dump_stats`. Few programs read it, so it is made when one does."""
+
+    def __get__(self, profiler: "BaseProfile | None", owner: type) -> "dict[Label, Any]":
+        if profiler is None or "_last_saved" not in vars(profiler):
+            raise AttributeError(f"{owner.__name__!r} object has no attribute 'stats'")
+        profiler.stats = profiler._table(vars(profiler).pop("_last_saved"))
+        return profiler.stats
+
+
 class BaseProfile(Recorder):
     """What the profilers of `everycall` and `everycall.profile` have in common."""
 
-    stats: "dict[Label, Any]"
+    stats: "dict[Label, Any]" = _TableOfLastSave()  # type: ignore[assignment]
 
     def run(self, cmd: "str | CodeType") -> "Self":
         """Profiles a statement in the namespace of `__main__`."""
@@ -92,11 +102,16 @@ class BaseProfile(Recorder):
 
     def dump_stats(self, file: "Path") -> None:
         """Stops recording and saves the profile, in place."""
-        self.create_stats()
-        data = self._capture()
-        # A subclass may have made a table of its own, which the stacks would contradict.
-        if self._makes_own_table() and self.stats != self._table(data):
-            data = profile_of_table(self.stats)
+        if self._makes_own_table():
+            self.create_stats()
+            data = self._capture()
+            # The stacks would contradict a table that the subclass has changed.
+            if self.stats != self._table(data):
+                data = profile_of_table(self.stats)
+        else:
+            self.disable()
+            data = self._last_saved = warned(self._capture())
+            vars(self).pop("stats", None)
         files.write(file, files.encode(data, self._has_subcalls()), False)
 
     def _makes_own_table(self) -> bool:

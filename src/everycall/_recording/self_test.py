@@ -13,7 +13,7 @@ _CALLS_IN_A_ROUND = {
     "builtins.isinstance": 1,
     "builtins.len": 1,
     "builtins.max": 2,
-    "builtins.sorted": 2,
+    "builtins.sorted": 3,
     "'append'": 1,
     "'count'": 2,
     "'pop'": 1,
@@ -37,7 +37,7 @@ def _make_calls(items: list[int]) -> None:
         max(*items)
 
         divmod(abs(len(items)), isinstance(items, list))
-        sorted(items, key=abs)
+        sorted(sorted(items, key=abs))
         max(*map(max, [items, items]))
         items.append(3)
         items.count(items.pop())

@@ -6,6 +6,7 @@
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/file_system.h"
 #include "recorder/system/sampling.h"
+#include "recorder/system/libraries.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
@@ -29,6 +30,7 @@ void registry_release(void) {
     if (--registry.users == 0 && registry.functions.count > FUNCTIONS_KEPT_WITHOUT_USERS) {
         functions_free(&registry.functions);
         key_map_free(&registry.builtins);
+        key_map_free(&registry.labelled);
         key_map_free(&registry.codes);
         key_map_free(&registry.sources);
         real_folders_free(&registry.real_folders);
@@ -100,7 +102,8 @@ FunctionId registry_add_code(PyCodeObject *code) {
     return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }
 
-FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+static FunctionId describe_builtin(const PyMethodDef *definition, PyObject *self,
+                                   PyObject *module) {
     Buffer home = {0};
     PyObject *label = builtin_label(definition, self, module);
     PyObject *qualified_name =
@@ -117,6 +120,29 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
     buffer_free(&home);
     Py_XDECREF(qualified_name);
     Py_XDECREF(label);
+    return function;
+}
+
+/* 0 if the label may change unnoticed, or the definition may be freed. */
+static uint64_t key_of_label(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+    uint64_t version = self ? type_version(Py_TYPE(self)) : 1;
+    return version && library_holds(definition)
+               ? key_hash(key_hash(key_hash((uintptr_t)definition) + (uintptr_t)module) + version)
+               : 0;
+}
+
+FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module) {
+    uint64_t key = key_of_label(definition, self, module);
+    FunctionId function = key ? (FunctionId)key_map_get(&registry.labelled, key) : NO_FUNCTION;
+    if (function == NO_FUNCTION) {
+        function = describe_builtin(definition, self, module);
+        if (registry.labelled.count > FUNCTIONS_KEPT_WITHOUT_USERS) {
+            key_map_free(&registry.labelled);
+        }
+        if (key && function != NO_FUNCTION && registry_find_builtin(definition) == NO_FUNCTION) {
+            key_map_set(&registry.labelled, key, function);
+        }
+    }
     bool ok =
         function != NO_FUNCTION && key_map_set(&registry.builtins, (uintptr_t)definition, function);
     return ok ? function : NO_FUNCTION;

@@ -15,6 +15,7 @@ typedef struct {
     Functions functions;
     KeyMap builtins; /* by PyMethodDef */
     KeyMap codes; /* by the address of a living code object; changed under the sampler's lock */
+    KeyMap labelled; /* builtins again, by all that their labels depend on; it is not forgotten */
     PyCodeObject **latest_codes; /* by function: the last one seen while it lives, or NULL */
     size_t latest_capacity;
     KeyMap sources; /* by file as a code object names it: its latest source, or NO_SOURCE */

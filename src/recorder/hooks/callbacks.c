@@ -120,7 +120,7 @@ static NEVER_INLINE PyObject *enter_if_object_fits(const PyMethodDef *definition
 
 static NEVER_INLINE PyObject *leave_if_object_fits(PyObject *callable, PyObject *first) {
     if (object_fits(callable, first)) {
-        events_deliver_builtin(EVENT_RETURN, callable, first);
+        events_leave_builtin(builtin_definition(callable));
     }
     Py_RETURN_NONE;
 }

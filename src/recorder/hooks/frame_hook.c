@@ -88,7 +88,7 @@ static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, Py
         if (UNLIKELY(definition->ml_meth == start_thread_function) && follow_all_threads) {
             spread_profile_function();
         }
-        event_builtin_leave(definition, argument, NULL);
+        event_builtin_leave(definition);
     }
     return 0;
 }

@@ -6,9 +6,11 @@ enum {
     READING_ATTEMPTS = 3,
     FIRST_SPAN_NANOSECONDS = 50000,
     READING_ERROR_NANOSECONDS = 200,
-    /* Going to sleep and waking up takes about this long. Asking for the CPU time after each such
-     * gap costs a few percent of it at most. */
-    LONG_GAP_NANOSECONDS = 10000,
+    /* Going to sleep and waking up takes at least the first of these. Where system calls are slow
+     * it takes longer, and asking for the CPU time after a gap must stay a small part of it. */
+    LEAST_LONG_GAP_NANOSECONDS = 10000,
+    MOST_LONG_GAP_NANOSECONDS = 30000,
+    CPU_READINGS_IN_A_LONG_GAP = 20,
     NANOSECONDS_BETWEEN_CHECKS = 1000000,
     SMALLEST_JUMP_NANOSECONDS = 2000000,
 };
@@ -20,6 +22,7 @@ WallClock wall_clock;
 static ClockReading latest;
 static double agreed_ticks; /* the sums of the spans without a jump */
 static double agreed_nanoseconds;
+static double long_gap_nanoseconds;
 static double reading_error; /* in nanoseconds; large if the monotonic clock is coarse */
 
 /* The tightest of a few attempts, since any one can be interrupted. */
@@ -59,7 +62,19 @@ static void finish_check(ClockReading now) {
     latest = now;
     wall_clock.checked_ticks = now.ticks;
     wall_clock.ticks_between_checks = (uint64_t)(NANOSECONDS_BETWEEN_CHECKS / measured_rate());
-    wall_clock.long_gap_ticks = (uint64_t)(LONG_GAP_NANOSECONDS / measured_rate());
+    wall_clock.long_gap_ticks = (uint64_t)(long_gap_nanoseconds / measured_rate());
+}
+
+static double ticks_for_cpu_reading(void) {
+    uint64_t least = UINT64_MAX;
+    for (int attempt = 0; attempt < READING_ATTEMPTS; attempt++) {
+        uint64_t unused;
+        uint64_t before = read_both().ticks;
+        platform_thread_nanoseconds(platform_thread_clock(), &unused);
+        uint64_t ticks = read_both().ticks - before;
+        least = ticks < least ? ticks : least;
+    }
+    return (double)least;
 }
 
 void clock_init(bool allow_counter) {
@@ -78,6 +93,10 @@ void clock_init(bool allow_counter) {
     reading_error = READING_ERROR_NANOSECONDS + (double)step;
     agreed_ticks = fmax(1, (double)(now.ticks - first.ticks));
     agreed_nanoseconds = fmax(1, (double)(now.nanoseconds - first.nanoseconds));
+    long_gap_nanoseconds =
+        fmin(MOST_LONG_GAP_NANOSECONDS,
+             fmax(LEAST_LONG_GAP_NANOSECONDS,
+                  CPU_READINGS_IN_A_LONG_GAP * ticks_for_cpu_reading() * measured_rate()));
     finish_check(now);
 }
 
@@ -107,6 +126,10 @@ double clock_nanoseconds_per_tick(void) {
 
 uint64_t clock_ticks_of(uint64_t nanoseconds) {
     return (uint64_t)((double)nanoseconds / measured_rate());
+}
+
+uint64_t clock_nanoseconds_of(uint64_t ticks) {
+    return (uint64_t)((double)ticks * measured_rate());
 }
 
 double clock_slowness(void) {

@@ -49,6 +49,7 @@ static inline uint64_t clock_ticks(void) {
 double clock_nanoseconds_per_tick(void);
 
 uint64_t clock_ticks_of(uint64_t nanoseconds);
+uint64_t clock_nanoseconds_of(uint64_t ticks);
 
 /* The ticks that a fixed piece of work takes right now; about a microsecond's worth. It doubles
  * when the core slows down or is shared, and the cost of an event doubles with it. */

@@ -61,6 +61,12 @@ bool library_at(const void *address, AddressRange *library, AddressRange *segmen
     return found;
 }
 
+bool library_holds(const void *address) {
+    static AddressRange latest;
+    AddressRange library;
+    return range_holds(latest, address) || library_at(address, &library, &latest);
+}
+
 bool library_write(void *address, const void *bytes, size_t size) {
     static uintptr_t writable_page;
     uintptr_t page = page_of((uintptr_t)address);
@@ -128,6 +134,10 @@ bool another_library_imports(const char *first, const char *second) {
 #else
 
 bool library_at(const void *address, AddressRange *library, AddressRange *segment) {
+    return false;
+}
+
+bool library_holds(const void *address) {
     return false;
 }
 

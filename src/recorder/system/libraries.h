@@ -18,6 +18,9 @@ static inline bool range_holds(AddressRange range, const void *address) {
 /* Finds the whole of the library, and the one segment of it, that hold `address`. */
 bool library_at(const void *address, AddressRange *library, AddressRange *segment);
 
+/* Whether the address is in a library, as opposed to the heap. */
+bool library_holds(const void *address);
+
 /* Stores `size` aligned bytes in the heap or in a library's data, also where that is read-only. */
 bool library_write(void *address, const void *bytes, size_t size);
 

@@ -31,7 +31,7 @@ bool process_copy_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "process/disk.h"
+#include "recorder/system/disk.h"
 #include "recorder/system/sampling.h"
 
 enum { STACK_BYTES = 1 << 20, MILLISECONDS = 1000 };

@@ -32,7 +32,7 @@ static bool may_adopt(void) {
 }
 
 static AnyFunction stand_in_for(AnyFunction function, ThunkTarget idle, ThunkTarget counting) {
-    const Thunk *thunk = pool_find(function);
+    Thunk *thunk = pool_find(function);
     thunk = thunk ? thunk : pool_add(function, idle, counting);
     return thunk ? thunk->stand_in : NULL;
 }
@@ -113,13 +113,16 @@ static void adopt_definition(PyMethodDef *definition) {
     if (definition->ml_flags & (METH_VARARGS | METH_METHOD)) {
         return;
     }
-    const Thunk *thunk = pool_find(ANY_FUNCTION(definition->ml_meth));
+    Thunk *thunk = pool_find(ANY_FUNCTION(definition->ml_meth));
     if ((thunk && thunk->stand_in == ANY_FUNCTION(definition->ml_meth)) || !may_adopt()) {
         return;
     }
     AnyFunction stand_in = stand_in_for_definition(definition);
     int flags = definition->ml_flags | NOT_FOR_SPECIALISED_CALLS;
     if (stand_in) {
+        Thunk *own = pool_find(stand_in);
+        own->definition = !thunk && library_holds(definition) ? definition : NULL;
+        own->known_caller = NULL;
         has_failed |=
             !library_write((void *)&definition->ml_meth, (const void *)&stand_in, sizeof stand_in);
     } else if (flags != definition->ml_flags) {
@@ -128,7 +131,7 @@ static void adopt_definition(PyMethodDef *definition) {
 }
 
 static void adopt_builtin(vectorcallfunc *slot, PyMethodDef *definition) {
-    const Thunk *thunk = *slot ? pool_find(ANY_FUNCTION(*slot)) : NULL;
+    Thunk *thunk = *slot ? pool_find(ANY_FUNCTION(*slot)) : NULL;
     if (!*slot || (thunk && thunk->stand_in == ANY_FUNCTION(*slot)) || (!thunk && !may_adopt())) {
         return;
     }

@@ -11,7 +11,7 @@ AddressRange interpreter_memory;
 static ALWAYS_INLINE Thread *thread_that_may_count(void) {
     Thread *thread = this_thread;
     if (UNLIKELY(*thread->context_version != thread->builtin_version)) {
-        thread = events_thread_for_builtins();
+        thread = thread->in_user_code ? NULL : events_thread_for_builtins();
         if (!thread) {
             return NULL;
         }
@@ -47,7 +47,7 @@ static ALWAYS_INLINE const CallSite *site_of(const Thread *thread, const Frame *
 
 /* Until the original returns, any builtin that is called under the same frame is called by C. */
 static ALWAYS_INLINE PyObject *call_inside(Thread *thread, const Frame *frame, void *a, void *b,
-                                           void *c, void *d, const Thunk *thunk) {
+                                           void *c, void *d, Thunk *thunk) {
     const void *outer = thread->frame_in_builtin;
     uint64_t version = *thread->context_version;
     thread->frame_in_builtin = frame;
@@ -57,9 +57,23 @@ static ALWAYS_INLINE PyObject *call_inside(Thread *thread, const Frame *frame, v
     return result;
 }
 
+/* Whether `caller` is in the code of a specialised instruction, whose every call is the frame's
+ * own. The self-test shows where they are: all else that it calls goes through `vectorcall`. */
+static bool is_specialised_instruction(const Thread *thread, const void *caller) {
+    enum { MOST = 16 };
+    static const void *places[MOST];
+    for (size_t at = 0; at < MOST; at++) {
+        places[at] = !places[at] && thread->calibrating ? caller : places[at];
+        if (places[at] == caller || !places[at]) {
+            return places[at] != NULL;
+        }
+    }
+    return false;
+}
+
 /* Only a specialised instruction, or a builtin that has not been adopted, gets here before another
  * thunk. An extension that calls `ml_meth` itself may do so when the callable has been freed. */
-PyObject *count_c_function(TARGET_PARAMETERS) {
+static NEVER_INLINE PyObject *count_if_frame_calls_it(TARGET_PARAMETERS) {
     Thread *thread = range_holds(interpreter_memory, caller) ? thread_that_may_count() : NULL;
     if (UNLIKELY(!thread)) {
         return thunk->original(a, b, c, d);
@@ -71,10 +85,40 @@ PyObject *count_c_function(TARGET_PARAMETERS) {
     if (UNLIKELY(!definition || ANY_FUNCTION(definition->ml_meth) != thunk->stand_in)) {
         return thunk->original(a, b, c, d);
     }
+    if (definition == thunk->definition && caller != thunk->known_caller &&
+        is_specialised_instruction(thread, caller)) {
+        thunk->known_caller = caller;
+    }
     event_builtin_enter(definition, callable, a);
     PyObject *result = call_inside(thread, frame, a, b, c, d, thunk);
-    event_builtin_leave(definition, callable, a);
+    event_builtin_leave(definition);
     return result;
+}
+
+static NEVER_INLINE PyObject *count_known_call(TARGET_PARAMETERS) {
+    Thread *thread = this_thread;
+    const PyMethodDef *definition = thunk->definition;
+    if (UNLIKELY(!fast_enter_builtin(thread, definition)) &&
+        !events_try_enter_builtin(definition)) {
+        return count_if_frame_calls_it(a, b, c, d, thunk, thunk->known_caller);
+    }
+    PyObject *result = call_inside(thread, CURRENT_FRAME(thread->state), a, b, c, d, thunk);
+    event_builtin_leave(definition);
+    return result;
+}
+
+/* Each way out is a jump, so that the cheap ones save no registers. */
+PyObject *count_c_function(TARGET_PARAMETERS) {
+    const Thread *thread = this_thread;
+    if (LIKELY(*thread->context_version == thread->builtin_version) || thread->in_user_code) {
+        if (CURRENT_FRAME(thread->state) == thread->frame_in_builtin || thread->state->tracing) {
+            return thunk->original(a, b, c, d);
+        }
+        if (LIKELY(caller == thunk->known_caller)) {
+            return count_known_call(a, b, c, d, thunk, caller);
+        }
+    }
+    return count_if_frame_calls_it(a, b, c, d, thunk, caller);
 }
 
 /* Compares addresses only, as the site's callable may have been freed. */
@@ -96,7 +140,7 @@ static ALWAYS_INLINE bool is_called_by_site(const Thread *thread, const Frame *f
 
 /* `first` is the first argument, or NULL. */
 static ALWAYS_INLINE PyObject *count_object(PyObject *callable, void *b, void *c, void *d,
-                                            const Thunk *thunk, PyObject *first, WayOfCalling way) {
+                                            Thunk *thunk, PyObject *first, WayOfCalling way) {
     Thread *thread = thread_that_may_count();
     if (!thread) {
         return thunk->original(callable, b, c, d);
@@ -111,7 +155,7 @@ static ALWAYS_INLINE PyObject *count_object(PyObject *callable, void *b, void *c
     HeapMark mark = heap_mark();
     event_builtin_enter(definition, callable, first);
     PyObject *result = call_inside(thread, frame, callable, b, c, d, thunk);
-    event_builtin_leave(definition, callable, first);
+    event_builtin_leave(definition);
     if (!range_holds(interpreter_memory, definition)) {
         adopt_newest(heap_growth(mark));
     }

@@ -44,17 +44,17 @@ bool pool_init(void) {
     return key_map_reserve(&by_function, 2 * (size_t)POOL_SIZE);
 }
 
-const Thunk *pool_find(AnyFunction function) {
+Thunk *pool_find(AnyFunction function) {
     uint64_t index = key_map_get(&by_function, (uintptr_t)function);
     return index == KEY_MAP_ABSENT ? NULL : &thunks[index];
 }
 
-const Thunk *pool_add(AnyFunction original, ThunkTarget when_idle, ThunkTarget when_counting) {
+Thunk *pool_add(AnyFunction original, ThunkTarget when_idle, ThunkTarget when_counting) {
     if (used == POOL_SIZE) {
         return NULL;
     }
     ThunkTarget direct = (ThunkTarget)(void (*)(void))original;
-    thunks[used] = (Thunk){original, STAND_INS[used]};
+    thunks[used] = (Thunk){.original = original, .stand_in = STAND_INS[used]};
     targets_by_mode[false][used] = when_idle ? when_idle : direct;
     targets_by_mode[true][used] = when_counting ? when_counting : direct;
     targets[used] = targets_by_mode[mode][used];

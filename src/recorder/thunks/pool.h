@@ -12,19 +12,21 @@ typedef PyObject *(*AnyFunction)(void *, void *, void *, void *);
 typedef struct {
     AnyFunction original;
     AnyFunction stand_in;
+    const PyMethodDef *definition; /* NULL unless just one, which is never freed, has this thunk */
+    const void *known_caller; /* a specialised instruction that has called `definition`, or NULL */
 } Thunk;
 
 /* Where a thunk jumps to. `caller` is its return address. */
-#define TARGET_PARAMETERS void *a, void *b, void *c, void *d, const Thunk *thunk, const void *caller
+#define TARGET_PARAMETERS void *a, void *b, void *c, void *d, Thunk *thunk, const void *caller
 typedef PyObject *(*ThunkTarget)(TARGET_PARAMETERS);
 
 /* Returns false when memory runs out. Nothing here allocates after it. */
 bool pool_init(void);
 
 /* The thunk that `function` is or has, or NULL. */
-const Thunk *pool_find(AnyFunction function);
+Thunk *pool_find(AnyFunction function);
 
 /* Returns NULL if the pool is spent. A NULL target stands for the original. */
-const Thunk *pool_add(AnyFunction original, ThunkTarget when_idle, ThunkTarget when_counting);
+Thunk *pool_add(AnyFunction original, ThunkTarget when_idle, ThunkTarget when_counting);
 
 void pool_switch(bool counting);

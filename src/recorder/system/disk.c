@@ -1,6 +1,6 @@
 #define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier)
 #define _FILE_OFFSET_BITS 64 // NOLINT(bugprone-reserved-identifier)
-#include "process/disk.h"
+#include "recorder/system/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
