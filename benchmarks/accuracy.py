@@ -60,8 +60,8 @@ def mean_error(reported: Times, true: Times) -> float:
 
 
 SCORES = {
-    "points given to the wrong workload": (misplaced_points, 5),
-    "mean error, %": (mean_error, 15),
+    "points given to the wrong workload": (misplaced_points, 3),
+    "mean error, %": (mean_error, 8),
 }
 
 

@@ -14,12 +14,9 @@ from harness.tables import print_heading, print_table, print_targets
 from harness.workers import workers
 from workloads import GROUPS, Run, prepare
 
-VERSION = sys.version_info[:2]
-TARGETS = {
-    "everycall": {(3, 11): 0.45, (3, 12): 0.30}.get(VERSION, 0.25),
-    "no-builtins": 0.12 if VERSION == (3, 11) else 0.10,
-}
+TARGETS = {"everycall": 0.15 if sys.version_info < (3, 12) else 0.20, "no-builtins": 0.10}
 QUICK_PROFILERS = ["empty-hook", "everycall", "no-builtins", "cProfile"]
+SLOWER_PATHS = ["timer", "cProfile-timer", "cpu", "cProfile-cpu", "timeline", "overlapping"]
 
 # By workload: the unprofiled seconds, and the slowdown under each profiler.
 Results = dict[str, dict[str, float]]
@@ -88,7 +85,7 @@ def main() -> None:
         __doc__,
         choices=list(PROFILERS),
         defaults={
-            "profilers": [*QUICK_PROFILERS, *RIVALS],
+            "profilers": [*QUICK_PROFILERS, *SLOWER_PATHS, *RIVALS],
             "workloads": ["real", "micro", "threaded"],
             "rounds": 9,
         },

@@ -8,6 +8,7 @@ import cProfile
 import importlib.util
 import sys
 import threading
+import time
 from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
@@ -38,6 +39,14 @@ def _everycall(threads: bool, **options: Any) -> Any:
     import everycall
 
     return everycall.Profile(scope="process" if threads else "thread", **options)
+
+
+def _overlapping(threads: bool) -> Any:
+    outer, inner = _everycall(threads), _everycall(threads)
+    return SimpleNamespace(
+        enable=lambda: (outer.enable(), inner.enable()),
+        disable=lambda: (inner.disable(), outer.disable()),
+    )
 
 
 def _yappi(threads: bool) -> Any:
@@ -72,6 +81,12 @@ PROFILERS: dict[str, Callable[[bool], Any]] = {
     "raw": partial(_everycall, bias=0),
     "all-threads": lambda threads: _everycall(True),
     "cProfile": partial(_in_every_thread, cProfile.Profile),
+    "timer": partial(_everycall, timer=time.perf_counter),
+    "cProfile-timer": partial(_in_every_thread, partial(cProfile.Profile, time.perf_counter)),
+    "cpu": partial(_everycall, clock="cpu"),
+    "cProfile-cpu": partial(_in_every_thread, partial(cProfile.Profile, time.thread_time)),
+    "timeline": partial(_everycall, timeline=True),
+    "overlapping": _overlapping,
     "yappi": _yappi,
     "viztracer": _viztracer,
     "pyinstrument": _pyinstrument,
