@@ -33,7 +33,7 @@ test-python: $(VENV)/installed $(VENV)/has-test
 readme: $(VENV)/installed $(VENV)/has-test
 	REFRESH_README=1 $(BIN)/python -m pytest tests/release/test_readme.py
 
-BENCHMARKS ?= overhead short_profiles accuracy samplers commands memory reading growth timeline viewer
+BENCHMARKS ?= overhead short_profiles accuracy samplers lines commands memory reading growth timeline viewer
 bench: $(VENV)/installed $(VENV)/has-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
@@ -85,7 +85,8 @@ node_modules: package.json
 FLAVOUR ?= plain
 CORE := $(BUILD)/core-$(FLAVOUR)
 CORE_OBJECTS := $(patsubst %.c,$(CORE)/%.o,$(wildcard src/core/*/*.c) src/recorder/system/clock.c \
-  src/recorder/system/platform.c tests/core/sample.c tests/core/consume.c)
+  src/recorder/system/platform.c src/recorder/system/process_copy.c src/recorder/system/sampling.c \
+  src/recorder/system/disk.c tests/core/sample.c tests/core/consume.c)
 CORE_TESTS := $(patsubst tests/core/%.c,$(CORE)/%,$(wildcard tests/core/test_*.c))
 ifneq ($(shell uname),Linux)
 CORE_TESTS := $(filter-out %/test_allocation,$(CORE_TESTS))

@@ -64,6 +64,6 @@ def test_the_builtins_of_python_itself():
     assert modules(profiler).items() >= {
         ("datetime.date.today", "datetime"),
         ("dict.fromkeys", "builtins"),
-        (f"{os.name}.getpid", os.name),
+        ("os.getpid", "os"),
         ("abs", "builtins"),
     }

@@ -5,8 +5,8 @@
 #include "recorder/functions/builtin_names.h"
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/file_system.h"
-#include "recorder/system/sampling.h"
 #include "recorder/system/libraries.h"
+#include "recorder/system/sampling.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
