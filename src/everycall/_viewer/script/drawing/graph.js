@@ -12,7 +12,7 @@ const SPARE_ROWS = 2;
 
 export function placedFrame(kind, row, left, span) {
   const made = element("div", `frame ${kind}${span < NARROWEST_LABEL ? "" : " labelled"}`);
-  Object.assign(made.style, { top: `${row * ROW_HEIGHT}px`, left: `${left}px`, width: `${span}px` });
+  made.style.cssText = `top:${row * ROW_HEIGHT}px;left:${Math.round(left)}px;width:${Math.round(left + span) - Math.round(left) - 1}px`;
   return made;
 }
 

@@ -9,6 +9,7 @@ import { memo } from "../model/memo.js";
 
 const PARTLY_SAMPLED = 1;
 const LINES_OF_CONTEXT = 14;
+const LONG_LISTING = 80;
 const MARGIN_ABOVE = 6;
 
 export class SourcePanel {
@@ -93,7 +94,7 @@ export class SourcePanel {
   /** The lines that are not `isInFocus` are only context. */
   list(written, file, heat, isInFocus) {
     const numbers = [...new Set([...written, ...heat.keys()])];
-    const listing = element("div", "listing");
+    const listing = element("div", numbers.length > LONG_LISTING ? "listing long" : "listing");
     listing.tabIndex = 0;
     listing.hidden = !numbers.length;
     const most = [...heat.values()].filter((row) => isInFocus(row.line)).reduce((largest, row) => Math.max(largest, row.cumulative), 0);
