@@ -4,7 +4,7 @@ import pytest
 
 import everycall
 from support.commands import FIXTURES, profile_program, python, wait_until, write
-from support.samples import hostile, record, stackless_shop
+from support.samples import SHOP, hostile, record, stackless_shop
 
 
 def test_a_file_without_stacks_is_an_estimate(view):
@@ -13,6 +13,14 @@ def test_a_file_without_stacks_is_an_estimate(view):
     assert page.texts(".sentence > :last-child")[0] == "shop.xray took 600 ms itself (3 calls)."
     assert "No source: its file could not be read" in page.text("#source")
     assert page.texts("#measures button") == ["Elapsed", "Calls"]
+
+
+def test_without_lines_the_source_view_lists_functions(view):
+    write("shop.py", SHOP.format(xray=200, repeats=3))
+    page = view(stackless_shop(), view="source")
+    page.click("#functions td.name", "shop.bravo")
+    assert page.texts(".line")[0] == "1 def xray():"
+    assert "15 def bravo():" in page.texts(".line")
 
 
 def test_an_empty_profile_says_so(view):

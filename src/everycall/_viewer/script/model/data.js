@@ -31,6 +31,16 @@ export class PageData {
     return this.functions[id] ?? { id, name: STAND_INS[id], module: "", origin: "none" };
   }
 
+  /** "<string>" is not the project's: it is what starts a module, or what a library made with exec. */
+  isOwn(id) {
+    const { origin, module } = this.functionWith(id);
+    return origin === "project" && module !== "<string>";
+  }
+
+  hasSource(id) {
+    return Array.isArray(this.fileOf.get(id)?.functions[id]);
+  }
+
   fact(key) {
     return this.profiles[NEW].facts.find((fact) => fact[0] === key)?.[1];
   }

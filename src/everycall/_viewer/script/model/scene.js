@@ -46,24 +46,21 @@ export class Scene {
     });
   }
 
-  isOwn(id) {
-    return this.data.functionWith(id).origin === "project";
-  }
-
   findHottestLine() {
-    const own = this.data.isComparison ? [] : this.view.lines.filter(({ id }) => this.isOwn(id));
+    const own = this.data.isComparison ? [] : this.view.lines.filter(({ id }) => this.data.isOwn(id));
     return own.reduce((best, line) => (line.self > (best?.self ?? 0) ? line : best), null);
   }
 
   /** The function to show until the reader chooses one, and perhaps its line. */
   findFirstPlace() {
     const { rows } = this.view;
-    const finding = this.data.findings.find(({ id, kind }) => kind !== "imports" && rows.has(id) && this.isOwn(id));
+    const finding = this.data.findings.find(({ id, kind }) => kind !== "imports" && rows.has(id) && this.data.isOwn(id));
     if (finding) return finding.lines.find(({ id }) => id === finding.id) ?? finding;
     if (this.hottestLine) return this.hottestLine;
     const size = ({ figures: [now, before] }) => Math.abs(now.self - (before?.self ?? 0));
     const ranked = [...rows.values()].sort((left, right) => size(right) - size(left));
-    return ranked.find(({ id }) => this.isOwn(id)) ?? ranked[0] ?? { id: null };
+    const readable = ranked.filter(({ id }) => this.data.hasSource(id));
+    return readable.find(({ id }) => this.data.isOwn(id)) ?? readable[0] ?? ranked[0] ?? { id: null };
   }
 
   findMatches() {

@@ -16,7 +16,7 @@ export class FunctionsPanel {
 
   show() {
     const { scene } = this;
-    const brief = scene.state.view === "sandwich";
+    const brief = scene.state.view !== "functions";
     this.tables([scene.measure, brief], () => {
       const columns = [...figureColumns(scene, brief), nameColumn(scene.data, "Function", "id")];
       const select = ({ id }) => scene.address.adjust(scene.selecting(id));

@@ -20,7 +20,7 @@ export class LinesPanel {
     });
     const placeOf = ({ id, line }) => `${scene.data.functionWith(id).shortPath}:${line}`;
     const cell = (row) => {
-      const place = element("span", scene.isOwn(row.id) ? "own" : "", placeOf(row));
+      const place = element("span", scene.data.isOwn(row.id) ? "own" : "", placeOf(row));
       return element("td", "name", place, quotedLine(scene.data, row.id, row.line));
     };
     const columns = [timeColumn("On the line", "self"), { title: "Line", isName: true, value: placeOf, cell }];

@@ -15,9 +15,8 @@ const LEAST_SHARE_OF_NOTE = 0.05;
 /** Where a thread's own work begins: below what started it, if project code fills much of it. */
 function firstLevelOfNote(data, rows) {
   const length = (calls) => calls.reduce((sum, { start, end }) => sum + end - start, 0);
-  const isOwn = ({ id }) => data.functionWith(id).origin === "project" && data.functionWith(id).module !== "<string>";
   const least = length(rows[0] ?? []) * LEAST_SHARE_OF_NOTE;
-  return Math.max(0, rows.findIndex((calls) => length(calls.filter(isOwn)) >= least));
+  return Math.max(0, rows.findIndex((calls) => length(calls.filter(({ id }) => data.isOwn(id))) >= least));
 }
 
 /** Gives each track its `rows`: for each depth, the calls in order. */
