@@ -1,5 +1,7 @@
 """The viewer's page in a browser, as its tests see it."""
 
+from contextlib import contextmanager
+
 from selenium.webdriver import ActionChains
 
 STACKS = """
@@ -16,6 +18,16 @@ STACKS = """
 
 TEXTS = "return [...document.querySelectorAll(arguments[0])].map((each) => each.innerText)"
 TITLES = "return [...document.querySelectorAll(arguments[0])].map((each) => each.title)"
+
+
+@contextmanager
+def window_of(driver, width, height):
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    try:
+        yield
+    finally:
+        driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 class Page:

@@ -3,13 +3,12 @@ import itertools
 import pytest
 
 from support.commands import verb
+from support.page import Page
 
 
 @pytest.fixture
 def view(here, chromium):
     """Opens the page of `view ARGUMENTS` or of a diff. The keywords are its address."""
-    from support.page import Page
-
     numbers = itertools.count()
 
     def open_page(*arguments, **state):

@@ -4,6 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from support.commands import wait_until
+from support.page import window_of
 from support.samples import record, shop
 
 OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
@@ -67,12 +68,8 @@ def test_the_keyboard(view):
 
 @pytest.mark.slow
 def test_every_view_fits_a_width_of_400_pixels(view, chromium):
-    size = {"width": 400, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    chromium.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-    try:
+    with window_of(chromium, 400, 800):
         page = view(shop(timeline=True, in_threads=["bravo"]))
         for key in "1234567":
             page.press(key)
             assert chromium.execute_script(OVERFLOW) == 0, key
-    finally:
-        chromium.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

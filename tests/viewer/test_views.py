@@ -7,6 +7,7 @@ from selenium.webdriver import ActionChains, Keys
 
 import everycall
 from support.commands import profile_program, write
+from support.page import window_of
 from support.samples import SHOP, record, shop
 
 TWO_FOLDS = """\
@@ -144,6 +145,21 @@ def test_lines_have_heat_until_their_file_changes(view):
     page = view("app.prof")
     assert "has changed since the run" in page.text("#source")
     assert (page.all(".line .time"), page.texts(".quote code")[0]) == ([], "(its file has changed)")
+
+
+@pytest.mark.slow
+def test_the_findings_are_the_summarys_and_fit_the_first_screen(view, chromium):
+    source = "import time\n" + "".join(
+        f"def {name}():\n    time.sleep(0.05)\n    time.sleep(0.02)\n    time.sleep(0.02)\n{name}()\n"
+        for name in ("load_all_the_orders", "price_them", "check_the_stock", "send_mail", "tidy_up")
+    )
+    summary = " ".join(profile_program(source).stderr.split())
+    with window_of(chromium, 1280, 720):
+        page = view("app.prof")
+        sentences = page.texts(".sentence > :last-child")
+        assert (len(sentences), sentences[0] in summary) == (5, True)
+        findings = page.all("#findings")[0]
+        assert findings.get_property("scrollHeight") == findings.get_property("clientHeight")
 
 
 def test_the_timeline(view):

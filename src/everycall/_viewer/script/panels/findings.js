@@ -8,6 +8,7 @@ import { memo } from "../model/memo.js";
 
 const MOST_CHANGES = 4;
 const MOST_STAND_INS = 3;
+const LAST_PLACE_OF_HOTTEST_LINE = 3;
 const MEASURE_OF_KIND = { blocked: "blocked", awaits_others: "blocked", suspended: "awaiting" };
 const LEAST_SHARE_TO_NAME = 0.02;
 
@@ -41,14 +42,20 @@ function heaviestFunctions({ data, view }) {
   });
 }
 
-/** The summary's, and the project's hottest line if they lack it. */
+/** The summary's, with as many of their lines as fit one screen, and the project's hottest line. */
 function findingsOfRun(scene) {
-  const { data, hottestLine } = scene;
-  const findings = data.findings.length ? [...data.findings] : heaviestFunctions(scene);
-  const isHottest = ({ id, line }) => id === hottestLine.id && line === hottestLine.line;
-  if (hottestLine && !findings.some(({ lines }) => lines.some(isHottest))) {
+  const { data, view, hottestLine } = scene;
+  const isHottest = ({ id, line }) => id === hottestLine?.id && line === hottestLine.line;
+  const findings = (data.findings.length ? data.findings : heaviestFunctions(scene)).map((finding, rank) => {
+    const isKept = (line, at) => (finding.kind === "imports" ? data.hasSource(line.id) : !rank || !at);
+    return { ...finding, lines: finding.lines.filter((line, at) => isKept(line, at) || isHottest(line)) };
+  });
+  const lines = findings.flatMap((finding) => finding.lines);
+  const matters = hottestLine && (!lines.length || hottestLine.self >= LEAST_SHARE_TO_NAME * view.sides[NEW].time);
+  if (matters && !lines.some(isHottest)) {
     const { id, line, self } = hottestLine;
-    findings.push({ id, lines: [{ id, line, time: self }], text: `The project's hottest line is in ${data.functionWith(id).name}.` });
+    const text = `The project's hottest line is in ${data.functionWith(id).name}.`;
+    findings.splice(LAST_PLACE_OF_HOTTEST_LINE, 0, { id, text, lines: [{ id, line, time: self }] });
   }
   return findings;
 }
