@@ -1,11 +1,14 @@
 """Each view of the page, in Chromium."""
 
+import io
 import os
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
 import everycall
+from everycall._io.files import read_profile
+from everycall._reports.summary import print_summary
 from support.commands import profile_program, write
 from support.page import window_of
 from support.samples import SHOP, record, shop
@@ -150,10 +153,12 @@ def test_lines_have_heat_until_their_file_changes(view):
 @pytest.mark.slow
 def test_the_findings_are_the_summarys_and_fit_the_first_screen(view, chromium):
     source = "import time\n" + "".join(
-        f"def {name}():\n    time.sleep(0.05)\n    time.sleep(0.02)\n    time.sleep(0.02)\n{name}()\n"
+        f"def {name}():\n    time.sleep(0.05)\n    time.sleep(0.02)\n{name}()\n"
         for name in ("load_all_the_orders", "price_them", "check_the_stock", "send_mail", "tidy_up")
     )
-    summary = " ".join(profile_program(source).stderr.split())
+    profile_program(source)
+    print_summary(read_profile("app.prof"), printed := io.StringIO())
+    summary = " ".join(printed.getvalue().split())
     with window_of(chromium, 1280, 720):
         page = view("app.prof")
         sentences = page.texts(".sentence > :last-child")
