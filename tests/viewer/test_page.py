@@ -74,6 +74,16 @@ def test_a_deep_stack_is_drawn_as_it_scrolls(view):
     assert len(page.branches()) < 100
 
 
+@pytest.mark.slow
+def test_shares_of_calls_are_exact_although_stacks_were_cut(view):
+    source = "def leaf(): clock.now += 1\ndef down(n): \n"
+    source += "    for _ in range(0 if n else 900): leaf()\n    n and down(n - 1)\n"
+    record(source + "def main(): down(98)", max_nodes=20).dump_stats("a.prof")
+    page = view("a.prof", view="functions", measure="calls")
+    assert "cut" in page.text("#notes")
+    assert page.texts("#functions td")[0] == "90090.0%"
+
+
 def test_a_hostile_name_is_only_text(view):
     page = view(hostile("<img src=x>.prof", timeline=True))
     assert "</script><img src=x onerror=alert(1)>\\x1b" in page.text(".sentence")

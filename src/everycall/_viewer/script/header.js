@@ -41,9 +41,7 @@ function totalsOf({ data, view, choice }) {
     parts.push(`was ${formatTime(before)}`, formatChange(time - before, formatTime));
     return parts;
   }
-  let count = 0;
-  for (const row of view.rows.values()) count += row.figures[NEW][data.sampled ? "primitive" : "calls"];
-  if (count >= 0) parts.push(formatCounted(count, data.sampled ? "sample" : "call"));
+  if (view.calls >= 0) parts.push(formatCounted(view.calls, data.countedThing(null)));
   parts.push(formatCounted(view.rows.size, "function"));
   if (removed) parts.push(`${formatTime(removed)} of profiler cost removed`);
   return parts;

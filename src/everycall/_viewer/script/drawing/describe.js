@@ -38,7 +38,7 @@ export function showFrameStatus(scene, frame) {
   if (scene.data.isComparison) parts.push(`was ${amountOf(scene, frame, OLD)}`, changeOf(scene, frame));
   if (frame.id === PRUNED) parts.push("stacks that the page had no room for");
   if (frame.id > ROOT && frame.hidden && !scene.view.sides[NEW].estimated) {
-    parts.push(formatCounted(frame.calls, "call"));
+    parts.push(formatCounted(frame.calls, scene.data.countedThing(frame.id)));
     if (frame.tally("resumes")) parts.push(formatCounted(frame.tally("resumes"), "resume"));
   }
   showStatus(scene.data.functionWith(frame.id).name, parts);
@@ -48,7 +48,7 @@ export function functionSummary({ data, view, measures }, id) {
   const [figures, before] = view.rows.get(id).figures;
   const time = (name) => `${formatTime(figures[name])} ${name}${before ? ` (was ${formatTime(before[name])})` : ""}`;
   const parts = [time("cumulative"), time("self")];
-  if (figures.calls >= 0) parts.push(formatCounted(figures.calls, data.sampled ? "sample" : "call"));
+  if (figures.calls >= 0) parts.push(formatCounted(figures.calls, data.countedThing(id)));
   if (!data.sampled && !data.isComparison && figures.calls > figures.primitive) {
     parts.push(`${formatCount(figures.calls - figures.primitive)} of them recursive`);
   }

@@ -7,6 +7,7 @@ export const NEW = 0;
 export const OLD = 1;
 export const FOLDED_RECURSION = 2;
 
+const COLLECTOR_NAME = "<garbage collection>";
 const STAND_INS = { [ROOT]: "all", [CUT]: "(stacks cut)", [PRUNED]: "(pruned)" };
 const FIGURES = ["calls", "primitive", "resumes", "self", "cumulative", "wait", "blocked", "cumulativeBlocked"];
 const TALLY = ["calls", "resumes", "self", "wait", "blocked"];
@@ -23,6 +24,7 @@ export class PageData {
     this.fileOf = new Map(
       (this.sources ?? []).flatMap((file) => Object.keys(file.functions).map((id) => [Number(id), file])),
     );
+    this.collector = this.functions.find(({ name, origin }) => origin === "builtin" && name === COLLECTOR_NAME)?.id;
     this.isComparison = this.profiles.length > 1;
     this.sampled = Boolean(this.profiles[NEW].sampled);
   }
@@ -35,6 +37,11 @@ export class PageData {
   isOwn(id) {
     const { origin, module } = this.functionWith(id);
     return origin === "project" && module !== "<string>";
+  }
+
+  /** What the counts of a function count. */
+  countedThing(id) {
+    return this.sampled ? "sample" : id === this.collector ? "collection" : "call";
   }
 
   hasSource(id) {
@@ -55,7 +62,12 @@ export class PageData {
     const rows = readRecords(sides, "rows", ["id"]);
     const edges = readRecords(sides, "edges", ["caller", "callee"]);
     const lines = readLines(sides[NEW].lines);
-    return { sides, pruned, rows, edges, lines, tree: readTree(nodes, sides.length) };
+    // A sample counts as primitive only for its last function, and a collection is no call.
+    let calls = 0;
+    for (const { id, figures } of rows.values()) {
+      if (id !== this.collector) calls += figures[NEW][this.sampled ? "primitive" : "calls"];
+    }
+    return { sides, pruned, calls, rows, edges, lines, tree: readTree(nodes, sides.length) };
   }
 }
 

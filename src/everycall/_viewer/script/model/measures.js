@@ -2,7 +2,6 @@
 // from a function's figures (`self`, if that has a meaning, and `total`).
 
 import { formatCount, formatTime } from "../drawing/units.js";
-import { NEW } from "./data.js";
 
 /** A sum of overlapping waits may exceed the run, and is then never shown as one time. */
 function waitFormat(run) {
@@ -52,12 +51,12 @@ export function measuresOf(data, view) {
       total: (figures) => figures.wait,
     });
   }
-  const counted = [...view.rows.values()].every((row) => row.figures[NEW].calls >= 0);
-  if (counted && view.rows.size && !data.profiles.some((profile) => profile.sampled)) {
+  if (view.calls > 0 && !data.profiles.some((profile) => profile.sampled)) {
     add("calls", {
       title: "Calls",
       format: formatCount,
-      ofNodes: (side) => side.calls,
+      whole: view.calls, // cut stacks do not have them all
+      ofNodes: (side) => side.calls.map((calls, node) => (view.tree.functions[node] === data.collector ? 0 : calls)),
       total: (figures) => figures.calls,
     });
   }

@@ -27,7 +27,7 @@ export class Scene {
     });
     this.measure = this.measures.get(state.measure) ?? this.measures.get("elapsed");
     this.weighed = memos.weighed([this.measure], () => weigh(this.view.tree, this.measure));
-    this.whole = this.measure.overlaps ? NaN : this.weighed.total.values[NEW][0];
+    this.whole = this.measure.overlaps ? NaN : (this.measure.whole ?? this.weighed.total.values[NEW][0]);
     this.matches = memos.matches([this.view, state.search], () => this.findMatches());
     const isChosen = state.function !== "" && this.view.rows.has(Number(state.function));
     this.selected = isChosen ? Number(state.function) : this.firstPlace.id;

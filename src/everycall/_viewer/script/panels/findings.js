@@ -24,7 +24,7 @@ function largestChanges({ data, view }) {
     const [now, before] = row.figures;
     const isCounted = !data.profiles.some(({ sampled }) => sampled) && now.calls >= 0 && before.calls >= 0;
     const calls = isCounted && now.calls !== before.calls
-      ? `, and from ${formatCount(before.calls)} to ${formatCounted(now.calls, "call")}` : "";
+      ? `, and from ${formatCount(before.calls)} to ${formatCounted(now.calls, data.countedThing(row.id))}` : "";
     return {
       id: row.id,
       lines: [],
@@ -37,7 +37,7 @@ function largestChanges({ data, view }) {
 /** A profile without stacks has no findings. */
 function heaviestFunctions({ data, view }) {
   return largestRows(view, (row) => row.figures[NEW].self, MOST_STAND_INS).map(({ id, figures: [{ self, calls }] }) => {
-    const count = calls >= 0 ? ` (${formatCounted(calls, data.sampled ? "sample" : "call")})` : "";
+    const count = calls >= 0 ? ` (${formatCounted(calls, data.countedThing(id))})` : "";
     return { id, lines: [], text: `${data.functionWith(id).name} took ${formatTime(self)} itself${count}.` };
   });
 }
@@ -105,8 +105,8 @@ export class FindingsPanel {
 
   follow({ id, kind, lines }) {
     const { scene } = this;
-    const collector = kind === "collector" && scene.data.functions.find(({ name }) => name === "<garbage collection>");
-    if (collector) return scene.address.go({ ...this.threadsWith(collector.id), view: "sandwich", ...scene.selecting(collector.id) });
+    const { collector } = scene.data;
+    if (kind === "collector") return scene.address.go({ ...this.threadsWith(collector), view: "sandwich", ...scene.selecting(collector) });
     if (kind === "imports") return scene.address.go({ view: "tree", search: "<module>", measure: "elapsed" });
     scene.address.go({ ...this.threadsWith(id), view: "tree", measure: MEASURE_OF_KIND[kind] ?? "elapsed" });
     scene.address.adjust({ ...scene.locating(id), line: lines[0]?.id === id ? lines[0].line : "" });
