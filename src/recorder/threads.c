@@ -56,36 +56,47 @@ bool thread_has_ended(void) {
     return ended_state_id == PyThreadState_GetID(PyThreadState_Get());
 }
 
-static void start_thread(PyObject *state_dict) {
+static Thread *start_thread(PyThreadState *state, PyObject *key) {
     static uint64_t last_serial;
     Thread *thread = malloc(sizeof *thread);
     PyObject *capsule = thread ? PyCapsule_New(thread, THREAD_CAPSULE, NULL) : NULL;
-    if (!capsule || PyDict_SetItemString(state_dict, THREAD_CAPSULE, capsule) < 0) {
+    if (!capsule || PyDict_SetItem(state->dict, key, capsule) < 0) {
         Py_XDECREF(capsule);
         free(thread);
-        return;
+        return NULL;
     }
-    PyThreadState *state = PyThreadState_Get();
     *thread = (Thread){.context_version = context_version_address(state),
                        .serial = ++last_serial,
                        .state = state,
                        .next = all_threads};
     thread_invalidate(thread);
-    identify(thread);
     if (all_threads) {
         all_threads->previous = thread;
     }
-    all_threads = this_thread = thread;
+    all_threads = thread;
     PyCapsule_SetDestructor(capsule, end_thread);
     Py_DECREF(capsule);
+    return thread;
+}
+
+Thread *thread_of_state(PyThreadState *state) {
+    /* An address, since attaching brings a second copy of the recorder into the process. */
+    PyObject *key = PyLong_FromVoidPtr(&blank);
+    PyObject *capsule = key ? PyDict_GetItem(state->dict, key) : NULL;
+    Thread *thread = capsule ? PyCapsule_GetPointer(capsule, THREAD_CAPSULE)
+                     : key   ? start_thread(state, key)
+                             : NULL;
+    Py_XDECREF(key);
+    return thread;
 }
 
 Thread *thread_current(void) {
     if (!this_thread->state && !thread_has_ended()) {
         Aside aside = aside_begin();
-        PyObject *state_dict = PyThreadState_GetDict();
-        if (state_dict && !this_thread->state) {
-            start_thread(state_dict);
+        Thread *thread = PyThreadState_GetDict() ? thread_of_state(aside.state) : NULL;
+        if (thread) {
+            identify(thread);
+            this_thread = thread;
         }
         aside_end(aside);
     }

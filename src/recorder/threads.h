@@ -65,6 +65,10 @@ void threads_init(void (*on_end)(Thread *));
  * set, when memory runs out or thread_has_ended. */
 Thread *thread_current(void);
 
+/* The Thread of any state that has a `dict`. A new one lacks its clock and id until that thread
+ * calls thread_current. Call it within an Aside. Returns NULL when memory runs out. */
+Thread *thread_of_state(PyThreadState *state);
+
 /* Whether the caller is in its last moments, after its Thread has gone. */
 bool thread_has_ended(void);
 
