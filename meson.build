@@ -51,6 +51,7 @@ bindings = declare_dependency(
 subdir('src/recorder')
 extensions = {}
 subdir('src/process')
+subdir('src/attach')
 foreach folder : ['model', 'recorder', 'files', 'classic', 'reports', 'exports', 'viewer']
   subdir('src/bindings' / folder)
 endforeach

@@ -16,13 +16,13 @@ LAYERS = """
     core/sheet core/reports core/classic core/exports core/viewer
     cpython
     recorder
-    process
+    process attach
     bindings
     everycall/_native
     everycall/_io everycall/_classic everycall/_stats_store.py everycall/pstats.py
     everycall/_reports everycall/_recording everycall/_viewer
     everycall/profile.py everycall/dask.py
-    everycall/_runner everycall/_integrations
+    everycall/_runner everycall/_attach everycall/_integrations
     everycall/__init__.py
     everycall/_cli everycall/__main__.py
 """.split()  # noqa: SIM905

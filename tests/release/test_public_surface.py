@@ -10,7 +10,7 @@ from pathlib import Path
 import everycall
 from support.commands import verb
 
-VERBS = ["run", "report", "view", "diff", "merge", "export", "browse"]
+VERBS = ["run", "report", "view", "diff", "merge", "export", "browse", "attach", "top"]
 
 
 def describe(name, value):

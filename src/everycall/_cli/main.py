@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _VERBS = {
     "run": "profile a program, save the profile and print a summary",
+    "attach": "profile a process that is already running",
+    "top": "watch a running process in a live table",
     "report": "print the table, the callers, the callees or the call tree",
     "view": "open a flame graph in the browser",
     "diff": "compare two profiles, or fail on a regression",

@@ -36,4 +36,10 @@ def main(arguments: list[str]) -> int:
     settings.subprocesses = settings.children
     settings.profile.setdefault("lines", True)
     file = options.outfile or f"{program.name}.prof"
+    if options.live:
+        from everycall._attach.live_fork import fork_for_table
+
+        settings.snapshot_every = settings.snapshot_every or 1.0
+        if (status := fork_for_table(file, " ".join(program.command))) is not None:
+            return status
     launch(program, settings, file=file, sort=options.sort, summary=True)

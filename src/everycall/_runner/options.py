@@ -110,6 +110,8 @@ _SECTIONS = {
                 {"kind": "-m"}, since=PROFILE_MODULE),
         _Option("-c", "the program is a string of code, as for `python -c`",
                 {"kind": "-c"}, since=RUN),
+        _Option("--live", "show a live table of functions while the program runs",
+                {"live": True}, since=RUN, needs_posix=True),
         _Option("-h, --help", "show this help", {"help": True}, since=PROFILE_MODULE),
     ),
     "recording": (
@@ -161,6 +163,7 @@ class Options:
 
     def __init__(self, arguments: list[str], command: str, command_line: int) -> None:
         self.help = False
+        self.live = False
         self.kind = ""  # of the program: "-m", "-c", or empty for a script or a command
         self.outfile: str | None = None
         self.sort: str | None = None

@@ -1,0 +1,3 @@
+"""Linux only. It is loaded into another process: see src/attach/agent.c."""
+
+def enter(socket_path: bytes, /) -> int: ...
