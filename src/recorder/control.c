@@ -1,6 +1,8 @@
 #include "recorder/control.h"
 
+#include "cpython/collections.h"
 #include "recorder/debugger.h"
+#include "recorder/events.h"
 #include "recorder/functions/registry.h"
 #include "recorder/hooks/hooks.h"
 #include "recorder/lines/sampler.h"
@@ -36,6 +38,8 @@ bool control_init(void) {
     const char *choice = getenv("EVERYCALL_CLOCK");
     clock_init(!choice || strcmp(choice, "monotonic") != 0);
     threads_init(sessions_end_thread);
+    /* Without this, the time of a collection stays with the function that allocated. */
+    (void)collections_observe(events_deliver_collection);
     (void)Py_AtExit(on_finalized);
     stage = SET_UP;
     return true;

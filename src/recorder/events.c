@@ -9,6 +9,7 @@ typedef struct {
     EventKind kind;
     FunctionId function;
     bool builtin;
+    bool collection;
     const void *key;
     const void *coroutine;
     uint64_t wall_ticks; /* when it reached the recorder */
@@ -151,12 +152,24 @@ void events_book_own_time(const Thread *thread, uint64_t start) {
     }
 }
 
+/* A user's timer and handler are called exactly as the classic profilers call them. Time outside
+ * every recorded call is no part of a profile. */
+static bool wants(const Listener *listener, const Event *event) {
+    const Session *session = listener->session;
+    if (event->collection) {
+        const Recording *recording = &listener->recording;
+        return !session->timer && !session->handler &&
+               recording->stack_key == listener->thread->stack_key &&
+               recording->tree.current != recording->tree.nodes;
+    }
+    return !event->builtin || session->builtins;
+}
+
 static void deliver(Thread *thread, const Event *event) {
     uint64_t serial = ++thread->event_serial;
     routing_refresh(thread);
     for (Listener *listener = thread->live; listener;) {
-        bool wanted =
-            listener->event_serial != serial && (!event->builtin || listener->session->builtins);
+        bool wanted = listener->event_serial != serial && wants(listener, event);
         bool runs_python = wanted && (listener->session->timer || listener->session->handler);
         Listener *next = listener->next_live;
         if (wanted) {
@@ -215,6 +228,18 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
     deliver_or_give_up(thread, &event);
     if (kind == EVENT_RETURN || kind == EVENT_YIELD) {
         debugger_note_return(code);
+    }
+}
+
+/* A collection that a hook's own work sets off belongs to that hook. */
+void events_deliver_collection(bool starting) {
+    Thread *thread = this_thread->state && !PyThreadState_Get()->tracing ? listened_thread() : NULL;
+    if (thread) {
+        registry_acquire();
+        deliver_or_give_up(thread, &(Event){.kind = starting ? EVENT_CALL : EVENT_RETURN,
+                                            .function = registry_collector(),
+                                            .collection = true,
+                                            .wall_ticks = clock_ticks()});
     }
 }
 

@@ -18,6 +18,9 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
 
 void events_leave_builtin(const PyMethodDef *definition);
 
+/* The garbage collector starts or stops in the calling thread. */
+void events_deliver_collection(bool starting);
+
 /* The calling thread, if a profiler wants to hear of its builtins now. */
 Thread *events_thread_for_builtins(void);
 

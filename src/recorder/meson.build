@@ -33,6 +33,7 @@ recorder_sources = files(
   'thunks/pool.c',
   'thunks/thunks.c',
   '../cpython/call_sites.c',
+  '../cpython/collections.c',
   '../cpython/heap.c',
   '../cpython/shortcuts.c',
   '../cpython/stack_depths.c',

@@ -24,7 +24,9 @@ static void add_up(Report *report) {
         /* A sample counts for every function on its stack, but as primitive only for the last. */
         int64_t calls = profile->sampled ? figures->primitive_calls : figures->calls;
         counted = counted && calls >= 0;
-        report->calls = count_add(report->calls, calls);
+        if (!function_is_collector(&profile->functions, report->table.rows[at].function)) {
+            report->calls = count_add(report->calls, calls);
+        }
         report->blocked_time += figures->blocked_time;
         report->resumes = count_add(report->resumes, figures->resumes);
     }

@@ -72,6 +72,9 @@ static void read_tree(PartReader *reader, Track *track) {
         read_tally(scanner, &calls.tally);
         calls.total_ticks = read_amount(scanner);
         calls.total_overhead_ticks = read_amount(scanner);
+        bool collects =
+            reader->has_tags && function_is_collector(&reader->profile->functions, calls.callee);
+        calls.outer_caller = collects ? read_function(reader, STORED_NO_FUNCTION) : NO_FUNCTION;
         allocated(scanner, track_append_cut_calls(track, calls));
     }
 }

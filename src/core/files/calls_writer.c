@@ -51,6 +51,9 @@ static void write_tree(PartWriter *writer, const Track *track) {
         write_tally(out, &calls->tally);
         write_amount(out, calls->total_ticks);
         write_amount(out, calls->total_overhead_ticks);
+        if (function_is_collector(&writer->profile->functions, calls->callee)) {
+            write_function(writer, calls->outer_caller);
+        }
     }
 }
 

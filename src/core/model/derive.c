@@ -17,7 +17,8 @@ typedef struct {
     double total_blocked_ticks;
     NodeId next_child;
     NodeId next_sibling;
-    PairId pair;
+    PairId pair; /* NO_PAIR for a node that the table leaves out */
+    NodeId caller; /* the nearest node above that it does not */
 } Visit;
 
 /* A group of calls that are alike: one node, or one entry of `cut_calls`. */
@@ -72,6 +73,19 @@ static bool add_calls(Deriver *deriver, const Calls *calls) {
     return true;
 }
 
+static bool is_left_out(const Deriver *deriver, FunctionId function) {
+    return deriver->kind == TABLE_CLASSIC && function_is_collector(deriver->functions, function);
+}
+
+/* Makes the collector's own time that of the calls during which it ran. */
+static bool add_to_allocator(Deriver *deriver, FunctionId caller, FunctionId allocator,
+                             const Tally *collections) {
+    Tally time = *collections;
+    time.calls = time.resumes = 0;
+    return allocator == NO_FUNCTION ||
+           add_calls(deriver, &(Calls){.caller = caller, .callee = allocator, .tally = &time});
+}
+
 /* Sums each subtree, and links the children that are real functions in the order of their ids. */
 static Visit *plan_walk(const Track *track) {
     Visit *visits = calloc(track->node_count, sizeof *visits);
@@ -90,29 +104,42 @@ static Visit *plan_walk(const Track *track) {
     return visits;
 }
 
+static bool enter_node(Deriver *deriver, const Node *nodes, Visit *visits, NodeId id) {
+    Visit *visit = &visits[id];
+    NodeId parent = nodes[id].parent;
+    visit->caller = visits[parent].pair == NO_PAIR ? visits[parent].caller : parent;
+    Calls calls = {.caller = nodes[visit->caller].function,
+                   .callee = nodes[id].function,
+                   .tally = &nodes[id].tally,
+                   .total_ticks = visit->total_ticks,
+                   .total_blocked_ticks = visit->total_blocked_ticks};
+    if (is_left_out(deriver, calls.callee)) {
+        visit->pair = NO_PAIR;
+        return add_to_allocator(deriver, nodes[visits[visit->caller].caller].function, calls.caller,
+                                calls.tally);
+    }
+    visit->pair = ancestry_pair(&deriver->ancestry, deriver->functions, calls.caller, calls.callee);
+    if (visit->pair == NO_PAIR) {
+        return false;
+    }
+    calls.outermost = ancestry_push(&deriver->ancestry, visit->pair);
+    return add_calls(deriver, &calls);
+}
+
 static bool add_tree(Deriver *deriver, const Track *track, Visit *visits) {
     NodeId id = ROOT_NODE;
     while (id != ROOT_NODE || visits[id].next_child) {
         NodeId child = visits[id].next_child;
         if (!child) {
-            ancestry_pop(&deriver->ancestry, visits[id].pair);
+            if (visits[id].pair != NO_PAIR) {
+                ancestry_pop(&deriver->ancestry, visits[id].pair);
+            }
             id = track->nodes[id].parent;
             continue;
         }
         visits[id].next_child = visits[child].next_sibling;
-        Calls calls = {.caller = track->nodes[id].function,
-                       .callee = track->nodes[child].function,
-                       .tally = &track->nodes[child].tally,
-                       .total_ticks = visits[child].total_ticks,
-                       .total_blocked_ticks = visits[child].total_blocked_ticks};
         id = child;
-        visits[id].pair =
-            ancestry_pair(&deriver->ancestry, deriver->functions, calls.caller, calls.callee);
-        if (visits[id].pair == NO_PAIR) {
-            return false;
-        }
-        calls.outermost = ancestry_push(&deriver->ancestry, visits[id].pair);
-        if (!add_calls(deriver, &calls)) {
+        if (!enter_node(deriver, track->nodes, visits, id)) {
             return false;
         }
     }
@@ -125,9 +152,12 @@ static bool add_track(Deriver *deriver, const Track *track) {
     free(visits);
     for (size_t at = 0; ok && at < track->cut_count; at++) {
         const CutCalls *cut = &track->cut_calls[at];
-        ok = add_calls(deriver, &(Calls){cut->caller, cut->callee, cut->outermost, &cut->tally,
-                                         cut->total_ticks - cut->total_overhead_ticks,
-                                         cut->total_blocked_ticks});
+        ok =
+            is_left_out(deriver, cut->callee)
+                ? add_to_allocator(deriver, cut->outer_caller, cut->caller, &cut->tally)
+                : add_calls(deriver, &(Calls){cut->caller, cut->callee, cut->outermost, &cut->tally,
+                                              cut->total_ticks - cut->total_overhead_ticks,
+                                              cut->total_blocked_ticks});
     }
     return ok;
 }

@@ -10,7 +10,8 @@ typedef enum {
     /* A row for each function, with calls and resumes apart. */
     TABLE_BY_FUNCTION,
     /* The pstats table: a row for each label, with resumes counted as calls. Functions that share
-     * a label add up, but time that one spends inside another is cumulative only once. */
+     * a label add up, but time that one spends inside another is cumulative only once.
+     * It has no row for the collector. */
     TABLE_CLASSIC,
 } TableKind;
 

@@ -82,3 +82,14 @@ static inline bool function_is_builtin(const Functions *functions, FunctionId id
     return functions->items[id].line == 0 &&
            text_equals(function_file(functions, id), text_of("~"));
 }
+
+/* The garbage collector is a builtin of this name, whose calls are its collections. They are none
+ * of the program's calls, and the classic table gives their time to the function that allocated. */
+#define COLLECTOR_NAME "<garbage collection>"
+
+/* `id` may also be NO_FUNCTION or CUT_FUNCTION. */
+static inline bool function_is_collector(const Functions *functions, FunctionId id) {
+    return id < functions->count && functions->items[id].line == 0 &&
+           text_equals(function_name(functions, id), text_of(COLLECTOR_NAME)) &&
+           function_is_builtin(functions, id);
+}

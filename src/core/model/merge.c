@@ -47,23 +47,35 @@ static bool merge_nodes(const Merger *merger, Track *track, const Track *source)
     return ok;
 }
 
+/* An index for each kind of recursion, and one for the collector's calls by their two callers. */
+enum { COLLECTIONS_INDEX = OUTERMOST_ALL + 1, CUT_INDEXES };
+
+static size_t index_of_cut(const CutCalls *calls) {
+    return calls->outer_caller == NO_FUNCTION ? calls->outermost : COLLECTIONS_INDEX;
+}
+
+static uint64_t key_of_cut(const CutCalls *calls) {
+    return key_pair(calls->caller,
+                    calls->outer_caller == NO_FUNCTION ? calls->callee : calls->outer_caller);
+}
+
 static bool merge_cut_calls(const Merger *merger, Track *track, const Track *source) {
     if (source->cut_count == 0) {
         return true;
     }
-    KeyMap indexes[OUTERMOST_ALL + 1] = {0};
+    KeyMap indexes[CUT_INDEXES] = {0};
     bool ok = true;
     for (size_t at = 0; ok && at < track->cut_count; at++) {
         const CutCalls *calls = &track->cut_calls[at];
-        ok = key_map_set(&indexes[calls->outermost], key_pair(calls->caller, calls->callee), at);
+        ok = key_map_set(&indexes[index_of_cut(calls)], key_of_cut(calls), at);
     }
     for (size_t at = 0; ok && at < source->cut_count; at++) {
         CutCalls calls = source->cut_calls[at];
         calls.caller = renamed(merger, calls.caller);
         calls.callee = renamed(merger, calls.callee);
+        calls.outer_caller = renamed(merger, calls.outer_caller);
         scale_cut_calls(&calls, merger->scale);
-        uint64_t match =
-            key_map_get(&indexes[calls.outermost], key_pair(calls.caller, calls.callee));
+        uint64_t match = key_map_get(&indexes[index_of_cut(&calls)], key_of_cut(&calls));
         if (match == KEY_MAP_ABSENT) {
             ok = track_append_cut_calls(track, calls);
         } else {
@@ -73,8 +85,8 @@ static bool merge_cut_calls(const Merger *merger, Track *track, const Track *sou
             track->cut_calls[match].total_blocked_ticks += calls.total_blocked_ticks;
         }
     }
-    for (size_t flags = 0; flags <= OUTERMOST_ALL; flags++) {
-        key_map_free(&indexes[flags]);
+    for (size_t at = 0; at < CUT_INDEXES; at++) {
+        key_map_free(&indexes[at]);
     }
     return ok;
 }

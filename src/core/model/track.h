@@ -35,7 +35,8 @@ typedef struct {
     Tally tally;
 } Node;
 
-/* All the calls under cut leaves that have one caller, callee and kind of recursion. */
+/* All the calls under cut leaves that have one caller, callee and kind of recursion.
+ * The collector is never the caller: what it runs counts as called by the function before it. */
 typedef struct {
     FunctionId caller; /* NO_FUNCTION at the bottom of a stack */
     FunctionId callee;
@@ -44,6 +45,7 @@ typedef struct {
     double total_ticks; /* with callees */
     double total_overhead_ticks;
     double total_blocked_ticks;
+    FunctionId outer_caller; /* for the collector, the caller's caller; else NO_FUNCTION */
 } CutCalls;
 
 typedef enum {

@@ -25,7 +25,6 @@ typedef struct {
 bool names_build(const Functions *functions, Names *names);
 
 #define CUT_NAME "(stacks cut)"
-#define COLLECTOR_NAME "<garbage collection>"
 
 /* The unique name, or CUT_NAME for CUT_FUNCTION. */
 Text names_of(const Names *names, FunctionId function);

@@ -41,7 +41,8 @@ static bool copy_cut_calls(Overflow *overflow, Track *track) {
                            signed_ticks(entry->wait_ticks), (double)entry->blocked_ticks},
                           signed_ticks(entry->total_ticks),
                           ticks_of_parts(entry->total_overhead_parts),
-                          (double)entry->total_blocked_ticks};
+                          (double)entry->total_blocked_ticks,
+                          entry->outer_caller};
         if (!track_append_cut_calls(track, calls)) {
             return false;
         }
@@ -51,7 +52,8 @@ static bool copy_cut_calls(Overflow *overflow, Track *track) {
 
 static FunctionId import_function(Capture *capture, const Functions *recorded, FunctionId id) {
     Functions *functions = &capture->profile->functions;
-    if (!capture->bare_builtins || !function_is_builtin(recorded, id)) {
+    if (!capture->bare_builtins || !function_is_builtin(recorded, id) ||
+        function_is_collector(recorded, id)) {
         return functions_import(functions, recorded, id);
     }
     const char *name = function_qualified_name(recorded, id).bytes;
@@ -108,7 +110,8 @@ static bool convert_to_profile(Capture *capture, const Functions *recorded, Trac
             fmax(0, fmin(scaled(capture, calls->total_blocked_ticks),
                          calls->total_ticks - calls->total_overhead_ticks));
         ok = rename_function(capture, recorded, &calls->caller) &&
-             rename_function(capture, recorded, &calls->callee);
+             rename_function(capture, recorded, &calls->callee) &&
+             rename_function(capture, recorded, &calls->outer_caller);
     }
     return ok;
 }

@@ -4,11 +4,17 @@
 
 #include "base/array.h"
 
+/* The classic table must come out as if the collector were no frame, so it is nobody's caller. */
+static const LiveNode *calling_node(const LiveTree *tree, const Functions *functions, NodeId id) {
+    const LiveNode *node = &tree->nodes[id];
+    return function_is_collector(functions, node->function) ? &tree->nodes[node->parent] : node;
+}
+
 static PairId pair_of_node(Overflow *overflow, const LiveTree *tree, const Functions *functions,
                            NodeId id) {
     const LiveNode *node = &tree->nodes[id];
-    return ancestry_pair(&overflow->ancestry, functions, tree->nodes[node->parent].function,
-                         node->function);
+    return ancestry_pair(&overflow->ancestry, functions,
+                         calling_node(tree, functions, node->parent)->function, node->function);
 }
 
 /* Moves the ancestry to the parent of the current cut leaf. The way there is no longer than the
@@ -34,9 +40,11 @@ static bool mark_path(Overflow *overflow, const LiveTree *tree, const Functions 
     return true;
 }
 
-static OverflowEntry *find_entry(Overflow *overflow, PairId pair, FunctionId caller,
-                                 FunctionId callee, unsigned outermost) {
-    uint64_t key = key_pair(pair, outermost);
+/* `pair` is that of the caller and callee in `wanted`. */
+static OverflowEntry *find_entry(Overflow *overflow, PairId pair, const OverflowEntry *wanted) {
+    /* There are far fewer than 2**28 functions, and for NO_FUNCTION the sum is 0. */
+    uint64_t key =
+        key_pair(pair, (wanted->outer_caller + 1) << OUTERMOST_KINDS | wanted->outermost);
     uint64_t at = key_map_get(&overflow->entry_index, key);
     if (at == KEY_MAP_ABSENT) {
         at = overflow->entry_count;
@@ -45,9 +53,29 @@ static OverflowEntry *find_entry(Overflow *overflow, PairId pair, FunctionId cal
             return NULL;
         }
         overflow->entries[overflow->entry_count++] =
-            (OverflowEntry){.caller = caller, .callee = callee, .outermost = outermost};
+            (OverflowEntry){.caller = wanted->caller,
+                            .callee = wanted->callee,
+                            .outer_caller = wanted->outer_caller,
+                            .outermost = wanted->outermost};
     }
     return &overflow->entries[at];
+}
+
+static FunctionId next_caller(const Overflow *overflow, const LiveTree *tree,
+                              const Functions *functions) {
+    if (overflow->stack.depth == 0) {
+        return calling_node(tree, functions, overflow->marked)->function;
+    }
+    const OverflowEntry *top = overflow_frame(overflow, 0);
+    return function_is_collector(functions, top->callee) ? top->caller : top->callee;
+}
+
+static FunctionId caller_of_top(const Overflow *overflow, const LiveTree *tree) {
+    if (overflow->stack.depth) {
+        return overflow_frame(overflow, 0)->caller;
+    }
+    NodeId parent = tree->nodes[overflow->marked].parent;
+    return parent == NO_NODE ? NO_FUNCTION : tree->nodes[parent].function;
 }
 
 OverflowEntry *overflow_push(Overflow *overflow, const LiveTree *tree, const Functions *functions,
@@ -57,18 +85,24 @@ OverflowEntry *overflow_push(Overflow *overflow, const LiveTree *tree, const Fun
         !mark_path(overflow, tree, functions)) {
         return NULL;
     }
-    FunctionId caller =
-        stack->depth ? overflow_frame(overflow, 0)->callee : tree->nodes[overflow->marked].function;
-    PairId pair = ancestry_pair(&overflow->ancestry, functions, caller, function);
+    bool collects = function_is_collector(functions, function);
+    OverflowEntry wanted = {.caller = next_caller(overflow, tree, functions),
+                            .callee = function,
+                            .outer_caller = collects ? caller_of_top(overflow, tree) : NO_FUNCTION};
+    PairId pair = ancestry_pair(&overflow->ancestry, functions, wanted.caller, function);
     if (pair == NO_PAIR) {
         return NULL;
     }
-    OverflowEntry *entry =
-        find_entry(overflow, pair, caller, function, ancestry_push(&overflow->ancestry, pair));
+    wanted.outermost = ancestry_push(&overflow->ancestry, pair);
+    OverflowEntry *entry = find_entry(overflow, pair, &wanted);
     if (entry) {
-        stack->frames[stack->depth++] =
-            (OverflowFrame){(uint32_t)(entry - overflow->entries), pair, overflow->ticks,
-                            overflow->overhead_parts, overflow->blocked_ticks};
+        stack->frames[stack->depth++] = (OverflowFrame){(uint32_t)(entry - overflow->entries),
+                                                        pair,
+                                                        overflow->ticks,
+                                                        overflow->overhead_parts,
+                                                        overflow->blocked_ticks,
+                                                        overflow->collecting};
+        overflow->collecting = collects;
     }
     return entry;
 }
@@ -91,6 +125,7 @@ void overflow_pop(Overflow *overflow) {
     OverflowFrame *frame = &overflow->stack.frames[--overflow->stack.depth];
     settle_frame(overflow, frame);
     ancestry_pop(&overflow->ancestry, frame->pair);
+    overflow->collecting = frame->over_collector;
 }
 
 void overflow_settle(Overflow *overflow) {
@@ -127,9 +162,7 @@ bool overflow_add(Overflow *overflow, const Functions *functions, const Overflow
     for (size_t at = 0; at < other->entry_count; at++) {
         const OverflowEntry *source = &other->entries[at];
         PairId pair = ancestry_pair(&overflow->ancestry, functions, source->caller, source->callee);
-        OverflowEntry *entry = pair == NO_PAIR ? NULL
-                                               : find_entry(overflow, pair, source->caller,
-                                                            source->callee, source->outermost);
+        OverflowEntry *entry = pair == NO_PAIR ? NULL : find_entry(overflow, pair, source);
         if (!entry) {
             return false;
         }

@@ -11,6 +11,7 @@
 typedef struct {
     FunctionId caller;
     FunctionId callee;
+    FunctionId outer_caller; /* as in CutCalls */
     unsigned outermost;
     uint64_t calls;
     uint64_t resumes;
@@ -29,6 +30,7 @@ typedef struct {
     uint64_t start_ticks; /* the Overflow's running totals when this frame was last settled */
     uint64_t start_overhead_parts;
     uint64_t start_blocked_ticks;
+    bool over_collector;
 } OverflowFrame;
 
 typedef struct {
@@ -49,6 +51,7 @@ typedef struct {
     KeyMap entry_index;
     Ancestry ancestry;
     NodeId marked;
+    bool collecting; /* the top frame is the collector; the line sampler reads this */
 } Overflow;
 
 /* Pushes a frame, without counting it. The tree's current node must be a cut leaf.

@@ -80,7 +80,9 @@ static bool fill_change(void *context, size_t index, SheetLine *line) {
     if (old_row) {
         line->cells[COLUMN_OLD_FUNCTION] = text_cell(names_of(&old->names, old_row->function));
     }
-    return set_changes(comparer, old_row, new_row, line);
+    bool collects = new_row ? function_is_collector(&new->profile.functions, new_row->function)
+                            : function_is_collector(&old->profile.functions, old_row->function);
+    return !(collects && comparer->only_counts) && set_changes(comparer, old_row, new_row, line);
 }
 
 void view_changes(const ViewRequest *request, Sheet *sheet) {

@@ -35,7 +35,11 @@ static void add_rows(Grouper *grouper) {
             /* A package's builtins do not make it a builtin. */
             group->origin = group->functions && group->origin < origin ? group->origin : origin;
             group->functions++;
-            figures_add(&group->figures, &row->figures);
+            Figures figures = row->figures;
+            if (function_is_collector(&report->profile.functions, row->function)) {
+                figures.calls = figures.primitive_calls = 0;
+            }
+            figures_add(&group->figures, &figures);
             group->figures.cumulative_time = group->figures.cumulative_blocked_time = 0;
             group->idle_time += report->idleness.by_function[row->function];
         }

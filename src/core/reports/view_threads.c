@@ -36,12 +36,15 @@ static void add_track(Total *total, const Profile *profile, const Track *track) 
     double time = profile_track_time(profile, track);
     double blocked_time = waits_in_all(track) * profile->seconds_per_tick;
     for (size_t at = 0; at < track->node_count; at++) {
-        if (track->nodes[at].function != CUT_FUNCTION) {
+        FunctionId function = track->nodes[at].function;
+        if (function != CUT_FUNCTION && !function_is_collector(&profile->functions, function)) {
             add_counts(total, &track->nodes[at].tally);
         }
     }
     for (size_t at = 0; at < track->cut_count; at++) {
-        add_counts(total, &track->cut_calls[at].tally);
+        if (!function_is_collector(&profile->functions, track->cut_calls[at].callee)) {
+            add_counts(total, &track->cut_calls[at].tally);
+        }
     }
     /* The track's own figure includes the profiler's cost, and whatever a filter left out. */
     double cpu_time = track->blocking_measured ? fmax(0, time - blocked_time) : track->cpu_time;

@@ -148,6 +148,17 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
     return ok ? function : NO_FUNCTION;
 }
 
+FunctionId registry_collector(void) {
+    if (!registry.has_collector) {
+        Text name = text_of(COLLECTOR_NAME);
+        registry.collector =
+            make_room() ? functions_intern(&registry.functions, text_of("~"), 0, name, name)
+                        : NO_FUNCTION;
+        registry.has_collector = registry.collector != NO_FUNCTION;
+    }
+    return registry.collector;
+}
+
 void registry_forget_builtins(void) {
     key_map_free(&registry.builtins);
 }

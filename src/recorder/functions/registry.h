@@ -20,6 +20,8 @@ typedef struct {
     size_t latest_capacity;
     KeyMap sources; /* by file as a code object names it: its latest source, or NO_SOURCE */
     RealFolders real_folders;
+    bool has_collector;
+    FunctionId collector;
     size_t users;
 } Registry;
 
@@ -49,6 +51,9 @@ static ALWAYS_INLINE FunctionId registry_find_builtin(const PyMethodDef *definit
  * `self` and `module` are what the builtin is bound to and its __module__; either may be NULL. */
 FunctionId registry_add_code(PyCodeObject *code);
 FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, PyObject *module);
+
+/* The number of the garbage collector, or NO_FUNCTION when memory runs out. Runs no Python. */
+FunctionId registry_collector(void);
 
 /* A builtin's label depends on the object that it is first seen with. This makes the next sight
  * a first one again, as it is for a new cProfile. */

@@ -178,15 +178,35 @@ static bool build_stack(StackReader *reader, bool busy) {
     return true;
 }
 
+/* Unlike a builtin, the collector can run at any instruction, and it is known below a cut too. */
+static void push_collector(StackReader *reader) {
+    if (reader->depth && reader->stack[reader->depth - 1].function != registry.collector) {
+        reader->stack[reader->depth++] = (KnownFrame){.function = registry.collector};
+    }
+    reader->may_be_overhead = false;
+}
+
 bool stack_reader_read(StackReader *reader, Footprint *footprint, const PyThreadState *state,
-                       const LiveTree *tree, bool busy) {
+                       const Recording *recording, bool busy) {
+    const LiveTree *tree = &recording->tree;
     reader->depth = 0;
     reader->too_deep = reader->may_be_overhead = false;
     uintptr_t current;
+    bool collects_below_cut = *(const volatile bool *)&recording->overflow.collecting;
     memory_copy_begin(&reader->memory, footprint);
     bool ok =
         memory_copy_read(&reader->memory, (uintptr_t)&tree->current, &current, sizeof current) &&
         read_frames(reader, state);
     memory_copy_end(&reader->memory);
-    return ok && read_path(reader, tree, current) && build_stack(reader, busy);
+    if (!ok || !read_path(reader, tree, current)) {
+        return false;
+    }
+    bool collects = registry.has_collector &&
+                    (collects_below_cut ||
+                     (reader->path_length && reader->path[0].function == registry.collector));
+    ok = build_stack(reader, busy);
+    if (ok && collects) {
+        push_collector(reader);
+    }
+    return ok;
 }

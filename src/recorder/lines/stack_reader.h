@@ -10,7 +10,7 @@
 
 #include "recorder/lines/memory_copy.h"
 #include "recording/line_samples.h"
-#include "recording/live_tree.h"
+#include "recording/recording.h"
 
 /* Of a stack with more frames than this, only the innermost are kept, after a cut. */
 enum { DEEPEST_STACK = 1200, FRAMES_KEPT_OF_DEEPER = 32, LONGEST_PATH = 2 * DEEPEST_STACK };
@@ -35,7 +35,7 @@ typedef struct {
     size_t path_length;
     bool too_deep;
 
-    KnownFrame stack[DEEPEST_STACK + LONGEST_PATH]; /* outermost first; a builtin has no code */
+    KnownFrame stack[DEEPEST_STACK + LONGEST_PATH + 2]; /* outermost first; a builtin has no code */
     size_t depth;
     bool may_be_overhead; /* the thread was at a place where the profiler works */
     SampledFrame top; /* while this stays at its instruction and no event comes, so does all */
@@ -44,4 +44,4 @@ typedef struct {
 /* `busy` says that the thread had an event a moment ago. Returns false if what was read does not
  * fit together. The stack is empty if the thread is in no recorded call. */
 bool stack_reader_read(StackReader *reader, Footprint *footprint, const PyThreadState *state,
-                       const LiveTree *tree, bool busy);
+                       const Recording *recording, bool busy);

@@ -145,7 +145,7 @@ bool watch_sample(Watch *watch, StackReader *reader, uint64_t now) {
     bool read = false;
     for (int attempt = 0; !read && attempt < ATTEMPTS; attempt++) {
         read = stack_reader_read(reader, &watch->footprint, listener->thread->state,
-                                 &listener->recording.tree, busy);
+                                 &listener->recording, busy);
     }
     watch_flush(watch);
     bool still = read && event_ticks == watch->event_ticks && reader->top.instruction_field &&
