@@ -40,7 +40,8 @@ bindings = declare_dependency(
   include_directories: binding_headers,
   dependencies: core,
   link_with: static_library(
-    'bindings', 'src/cpython/convert.c', 'src/recorder/system/disk.c',
+    'bindings', 'src/cpython/convert.c', 'src/cpython/free_threading.c',
+    'src/recorder/system/disk.c',
     include_directories: binding_headers,
     dependencies: [core, python.dependency()],
     gnu_symbol_visibility: 'hidden',

@@ -1,5 +1,4 @@
 import gc
-import os
 import sys
 
 import pytest
@@ -13,8 +12,6 @@ from support.commands import wait_until  # noqa: E402
 def pytest_configure(config):
     if config.getoption("numprocesses", None):
         raise pytest.UsageError("run without -n: a thread of pytest-xdist would enter the profiles")
-    if "t" in getattr(sys, "abiflags", ""):
-        os.environ["PYTHON_GIL"] = "1"  # or each program would warn that the GIL was turned on
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,8 @@
 #include <Python.h>
 #include <stdbool.h>
 
+#include "cpython/free_threading.h"
+
 #if PY_VERSION_HEX < 0x030B0000
 #error "everycall needs CPython 3.11 or later"
 #endif
@@ -149,19 +151,14 @@ static inline PyObject *type_attribute(PyTypeObject *type, PyObject *name) {
     return _PyType_Lookup(type, name);
 }
 
-/* The recorder relies on the GIL. A free-threaded build turns it on for good when the recorder is
- * imported, unless the user forbids that. Returns -1 with an exception set on failure. */
-static inline int gil_is_enabled(void) {
-#ifdef Py_GIL_DISABLED
-    PyObject *function = PySys_GetObject("_is_gil_enabled");
-    PyObject *answer = function ? PyObject_CallNoArgs(function) : Py_NewRef(Py_False);
-    int enabled = answer ? PyObject_IsTrue(answer) : -1;
-    Py_XDECREF(answer);
-    return enabled;
+/* ThreadSanitizer cannot see the interpreter's locks, so it is told where the recorder's turn may
+ * pass to another thread. */
+#if defined(__SANITIZE_THREAD__)
+#include <sanitizer/tsan_interface.h>
+#define TURN_MAY_PASS() (__tsan_release(Py_Ellipsis), __tsan_acquire(Py_Ellipsis))
 #else
-    return 1;
+#define TURN_MAY_PASS() ((void)0)
 #endif
-}
 
 /* Brackets any use of Python from a hook: it raises no events, and leaves a pending exception
  * alone. Other threads may run in between, so nothing read before it is known to hold after it. */
@@ -174,6 +171,7 @@ typedef struct {
 
 static inline Aside aside_begin(void) {
     Aside aside = {.state = PyThreadState_Get()};
+    TURN_MAY_PASS();
     PyThreadState_EnterTracing(aside.state);
     PyErr_Fetch(&aside.type, &aside.value, &aside.traceback);
     return aside;
@@ -183,4 +181,5 @@ static inline Aside aside_begin(void) {
 static inline void aside_end(Aside aside) {
     PyErr_Restore(aside.type, aside.value, aside.traceback);
     PyThreadState_LeaveTracing(aside.state);
+    TURN_MAY_PASS();
 }

@@ -49,6 +49,21 @@ static inline PyObject *frame_slot(const Frame *frame, size_t index) {
     return FRAME_OBJECT(frame->localsplus[index]);
 }
 
+/* From inside a hook that has heard of `code`. Borrowed; NULL if its frame is not to be found. */
+static inline PyObject *globals_of_starting_code(const PyCodeObject *code) {
+    const PyThreadState *state = PyThreadState_Get();
+    const Frame *frame = CURRENT_FRAME(state);
+#if !HAVE_MONITORING
+    /* The frame-evaluation hook hears of a frame when it is pushed, before it is the current. */
+    Py_ssize_t size = code->co_nlocalsplus + code->co_stacksize + (Py_ssize_t)FRAME_SPECIALS_SIZE;
+    if ((!frame || frame->f_code != code) && state->datastack_chunk &&
+        state->datastack_top - state->datastack_chunk->data >= size) {
+        frame = (const Frame *)(state->datastack_top - size);
+    }
+#endif
+    return frame && frame_code(frame) == code ? frame->f_globals : NULL;
+}
+
 #if !HAVE_MONITORING
 
 /* What the two hooks of 3.11 need. */

@@ -3,17 +3,9 @@
 import sys
 import time
 
-from everycall._io.errors import error_line
 from everycall._io.facts import warned
-
-try:
-    from everycall._recording import profiler as _profiler
-    from everycall._recording.self_test import uses_thunks
-except ImportError as refusal:
-    if __name__ != "__main__":
-        raise
-    print(error_line(refusal), file=sys.stderr)
-    raise SystemExit(2) from None
+from everycall._recording import profiler as _profiler
+from everycall._recording.self_test import uses_thunks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

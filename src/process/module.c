@@ -2,6 +2,7 @@
 #include <Python.h>
 
 #include "cpython/convert.h"
+#include "cpython/free_threading.h"
 #include "process/foreign_calls.h"
 #include "process/parts.h"
 #include "process/reporter.h"
@@ -239,8 +240,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {NO_GIL_SLOT{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.process",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_process(void) {
     return PyModuleDef_Init(&definition);

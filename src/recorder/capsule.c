@@ -10,8 +10,12 @@ typedef struct {
 } RecorderHead;
 
 static Profile *capture(PyObject *recorder) {
-    int was_collecting = PyGC_Disable();
+    /* Only 3.11 collects when it allocates. */
+    int was_collecting = !HAVE_MONITORING && PyGC_Disable();
+    Turn turn;
+    recorder_lock(&turn);
     Profile *profile = snapshot_take(&((RecorderHead *)recorder)->session);
+    recorder_unlock(&turn);
     if (was_collecting) {
         PyGC_Enable();
     }

@@ -27,12 +27,7 @@ bool control_init(void) {
     if (stage == SET_UP) {
         return true;
     }
-    int gil = gil_is_enabled();
-    if (gil == 0) {
-        PyErr_SetString(PyExc_ImportError,
-                        "recording needs the GIL: run everycall without PYTHON_GIL=0 or -X gil=0");
-    }
-    if (gil <= 0 || !routing_init() || !hooks_init()) {
+    if (!routing_init() || !hooks_init()) {
         return false;
     }
     const char *choice = getenv("EVERYCALL_CLOCK");
@@ -152,8 +147,11 @@ void control_dispose(Session *session) {
 }
 
 PyObject *control_run_calibration(PyObject *function) {
+    Turn turn;
+    recorder_lock(&turn);
     Thread *thread = thread_or_error();
     if (!thread) {
+        recorder_unlock(&turn);
         return NULL;
     }
     PyThreadState *state = thread->state;
@@ -171,9 +169,11 @@ PyObject *control_run_calibration(PyObject *function) {
     bool was_calibrating = thread->calibrating;
     thread->calibrating = true;
     routing_update(thread);
+    recorder_unlock(&turn);
 
     PyObject *result = PyObject_CallNoArgs(function);
 
+    recorder_lock(&turn);
     thread->calibrating = was_calibrating;
     thread_invalidate(thread);
     Aside aside = aside_begin();
@@ -189,5 +189,6 @@ PyObject *control_run_calibration(PyObject *function) {
     if (paused_debugger) {
         debugger_resume(NULL);
     }
+    recorder_unlock(&turn);
     return result;
 }

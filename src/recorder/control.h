@@ -19,5 +19,6 @@ bool control_disable(Session *session);
 void control_dispose(Session *session);
 
 /* Calls `function` with the calling thread hidden from all but calibration sessions, and from the
- * trace and profile functions of other tools. Returns its result, or NULL. */
+ * trace and profile functions of other tools. Returns its result, or NULL. It alone takes the
+ * recorder's lock itself. */
 PyObject *control_run_calibration(PyObject *function);

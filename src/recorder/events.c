@@ -21,6 +21,24 @@ void events_note_out_of_memory(void) {
     }
 }
 
+/* These take a hook from the thread's own lock to the recorder's, and back. A thread that is known
+ * to have no listener stays where it is, and is told false, so that it does not hold up others. */
+static ALWAYS_INLINE bool enter_slow_path(Turn *turn) {
+    const Thread *thread = this_thread;
+    if (FREE_THREADED && thread->state && !thread->live && !thread->stale &&
+        thread->seen_version == *thread->context_version) {
+        return false;
+    }
+    own_thread_unlock();
+    recorder_lock(turn);
+    return true;
+}
+
+static ALWAYS_INLINE void leave_slow_path(Turn *turn) {
+    recorder_unlock(turn);
+    own_thread_lock();
+}
+
 /* The calling thread, if any listener is live on it. */
 static Thread *listened_thread(void) {
     Thread *thread = this_thread;
@@ -209,7 +227,7 @@ static void deliver_or_give_up(Thread *thread, const Event *event) {
     registry_release();
 }
 
-void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
+static void deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
     Thread *thread = listened_thread();
     if (!thread) {
         return;
@@ -231,9 +249,22 @@ void events_deliver_python(EventKind kind, PyCodeObject *code, const void *corou
     }
 }
 
+void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
+    Turn turn;
+    if (enter_slow_path(&turn)) {
+        deliver_python(kind, code, coroutine);
+        leave_slow_path(&turn);
+    }
+}
+
 /* A collection that a hook's own work sets off belongs to that hook. */
 void events_deliver_collection(bool starting) {
-    Thread *thread = this_thread->state && !PyThreadState_Get()->tracing ? listened_thread() : NULL;
+    if (!this_thread->state || PyThreadState_Get()->tracing) {
+        return;
+    }
+    Turn turn;
+    recorder_lock(&turn);
+    Thread *thread = listened_thread();
     if (thread) {
         registry_acquire();
         deliver_or_give_up(thread, &(Event){.kind = starting ? EVENT_CALL : EVENT_RETURN,
@@ -241,6 +272,7 @@ void events_deliver_collection(bool starting) {
                                             .collection = true,
                                             .wall_ticks = clock_ticks()});
     }
+    recorder_unlock(&turn);
 }
 
 static bool builtins_wanted(const Thread *thread) {
@@ -261,8 +293,8 @@ Thread *events_thread_for_builtins(void) {
 }
 
 /* `callable` is NULL for a return. A builtin that is not known by then was never entered. */
-static void deliver_builtin(const PyMethodDef *definition, PyObject *callable,
-                            PyObject *first_argument) {
+static void deliver_builtin_in_turn(const PyMethodDef *definition, PyObject *callable,
+                                    PyObject *first_argument) {
     Thread *thread = listened_thread();
     FunctionId function = registry_find_builtin(definition);
     if (!thread || !builtins_wanted(thread) || (!callable && function == NO_FUNCTION)) {
@@ -285,17 +317,31 @@ static void deliver_builtin(const PyMethodDef *definition, PyObject *callable,
     deliver_or_give_up(thread, &event);
 }
 
+static void deliver_builtin(const PyMethodDef *definition, PyObject *callable,
+                            PyObject *first_argument) {
+    Turn turn;
+    if (enter_slow_path(&turn)) {
+        deliver_builtin_in_turn(definition, callable, first_argument);
+        leave_slow_path(&turn);
+    }
+}
+
 void events_leave_builtin(const PyMethodDef *definition) {
     deliver_builtin(definition, NULL, NULL);
 }
 
 void events_deliver_site(SiteKind kind) {
+    Turn turn;
+    if (!enter_slow_path(&turn)) {
+        return;
+    }
     const Thread *thread = this_thread;
     if (*thread->context_version == thread->seen_version) {
         for (Listener *listener = thread->live; listener; listener = listener->next_live) {
             recording_add_overhead(&listener->recording, listener->session->site_parts[kind]);
         }
     }
+    leave_slow_path(&turn);
 }
 
 /* `code` is NULL for a builtin. Returns false if there is more to do than to find or add a node. */
@@ -311,7 +357,8 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
     NodeId parent = live_tree_id(tree, tree->current);
     NodeId *slot = live_tree_slot(tree, parent, function);
     if (UNLIKELY(*slot == ROOT_NODE)) {
-        if (tree->count == tree->capacity || rules->spare_nodes == 0 ||
+        /* Threads share the budget. */
+        if (FREE_THREADED || tree->count == tree->capacity || rules->spare_nodes == 0 ||
             (code && ends_thread(code))) {
             return false;
         }
@@ -365,8 +412,10 @@ void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame) {
         (fast_enter(thread, code, true) || enter_unguessed_python(thread, code, true))) {
         recording_wake(thread->fast, (uintptr_t)frame);
     } else if (kind == EVENT_YIELD && fast_leave(thread, thread->python_version, code)) {
-        if (!recording_suspend(thread->fast, (uintptr_t)frame)) {
-            session_note_problem(thread->live->session, PROBLEM_OUT_OF_MEMORY);
+        Turn turn;
+        if (!recording_suspend(thread->fast, (uintptr_t)frame) && enter_slow_path(&turn)) {
+            events_note_out_of_memory();
+            leave_slow_path(&turn);
         }
     } else {
         events_deliver_python(kind, code, frame);

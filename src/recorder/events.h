@@ -61,7 +61,8 @@ static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool re
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
     /* The key alone could be the address of code that is gone. */
-    if (UNLIKELY(child->key != code || registry.latest_codes[child->function] != code) ||
+    if (UNLIKELY(child->key != code ||
+                 SHARED_READ(registry.latest_codes[child->function]) != code) ||
         !fast_charge(tree)) {
         return false;
     }

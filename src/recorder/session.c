@@ -79,6 +79,7 @@ void listener_advance(Listener *listener, uint64_t now) {
 }
 
 void listener_catch_up(Listener *listener) {
+    thread_leave_fast_path(listener->thread);
     Session *session = listener->session;
     if (listener->timing && !(session->problems & PROBLEM_OUT_OF_MEMORY)) {
         listener_advance(listener, listener_now(listener));
@@ -108,6 +109,7 @@ void listener_copy_name(Listener *listener) {
 }
 
 static void detach_listener(Listener *listener) {
+    thread_invalidate(listener->thread);
     sampler_unwatch(listener);
     *listener->running_link = listener->next_running;
     if (listener->next_running) {
@@ -119,7 +121,6 @@ static void detach_listener(Listener *listener) {
             break;
         }
     }
-    thread_invalidate(listener->thread);
     listener->thread = NULL;
     listener->timing = false;
     listener->session->running_count--;

@@ -10,6 +10,7 @@ static Thread blank = {
 
 THREAD_LOCAL Thread *this_thread = &blank;
 Thread *all_threads;
+PyObject recorder_lock_object;
 
 static THREAD_LOCAL uint64_t ended_state_id;
 static void (*report_end)(Thread *);
@@ -23,6 +24,8 @@ static void identify(Thread *thread) {
 }
 
 static void after_fork(void) {
+    /* A thread that was waiting for the lock may have been handed it. */
+    memset(&recorder_lock_object, 0, sizeof recorder_lock_object);
     if (this_thread->state) {
         identify(this_thread);
     }
@@ -33,9 +36,23 @@ void threads_init(void (*on_end)(Thread *)) {
     platform_on_fork(after_fork);
 }
 
+void threads_hold(void) {
+    for (Thread *thread = all_threads; FREE_THREADED && thread; thread = thread->next) {
+        spin_lock(&thread->lock);
+    }
+}
+
+void threads_release(void) {
+    for (Thread *thread = all_threads; FREE_THREADED && thread; thread = thread->next) {
+        spin_unlock(&thread->lock);
+    }
+}
+
 /* Runs when CPython clears the thread's state, whose dict holds the capsule. */
 static void end_thread(PyObject *capsule) {
     Thread *thread = PyCapsule_GetPointer(capsule, THREAD_CAPSULE);
+    Turn turn;
+    recorder_lock(&turn);
     report_end(thread);
     *(thread->previous ? &thread->previous->next : &all_threads) = thread->next;
     if (thread->next) {
@@ -50,6 +67,7 @@ static void end_thread(PyObject *capsule) {
         /* After a fork or at exit. If its owner still exists, it still points here. */
         *thread = blank;
     }
+    recorder_unlock(&turn);
 }
 
 bool thread_has_ended(void) {
@@ -120,7 +138,7 @@ static PyObject *name_in_threading(unsigned long identifier) {
                            ? PyDict_GetItemString(PyModule_GetDict(threading), "_active")
                            : NULL;
     PyObject *key = active && PyDict_Check(active) ? PyLong_FromUnsignedLong(identifier) : NULL;
-    PyObject *record = key ? Py_XNewRef(PyDict_GetItem(active, key)) : NULL;
+    PyObject *record = key ? dict_item_reference(active, key) : NULL;
     PyObject *name = record ? plain_attribute(record, "_name") : NULL;
     Py_XDECREF(record);
     Py_XDECREF(key);

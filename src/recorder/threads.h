@@ -1,5 +1,11 @@
 /* What the recorder keeps for each thread, from its first event until it ends.
- * All of it, for every thread, is guarded by the GIL. */
+ *
+ * All of the recorder is guarded by the GIL. A free-threaded build has two kinds of lock instead:
+ *
+ *   - The recorder's lock, which is to be read wherever a comment says "the GIL".
+ *   - A lock for each thread, which alone is held on that thread's fast path. So threads run in
+ *     parallel. Before another thread touches its recordings, it calls thread_leave_fast_path;
+ *     and the registry's maps change only between threads_hold and threads_release. */
 #pragma once
 
 #include "cpython/compat.h"
@@ -21,6 +27,7 @@ typedef struct Thread {
     /* The fast path: while the context version equals one of the two below, an event of that kind
      * is just a step in `fast`. Anything that may change this must call thread_invalidate. */
     const uint64_t *context_version;
+    SpinLock lock;
     uint64_t python_version;
     uint64_t builtin_version;
     Recording *fast;
@@ -76,13 +83,46 @@ bool thread_has_ended(void);
  * serial, and does nothing if the thread ends meanwhile. */
 void thread_refresh_name(uint64_t serial);
 
+extern MODULE_LOCAL PyObject recorder_lock_object;
+
+static inline void recorder_lock(Turn *turn) {
+    turn_begin(turn, &recorder_lock_object);
+    TURN_MAY_PASS();
+}
+
+static inline void recorder_unlock(Turn *turn) {
+    TURN_MAY_PASS();
+    turn_end(turn);
+}
+
+/* A hook holds the calling thread's lock. The blank thread has no fast path to guard. */
+static ALWAYS_INLINE void own_thread_lock(void) {
+    if (FREE_THREADED && this_thread->state) {
+        spin_lock(&this_thread->lock);
+    }
+}
+
+static ALWAYS_INLINE void own_thread_unlock(void) {
+    if (FREE_THREADED && this_thread->state) {
+        spin_unlock(&this_thread->lock);
+    }
+}
+
+/* Keeps every thread off its fast path. No Python API may be used in between. */
+void threads_hold(void);
+void threads_release(void);
+
 static inline void thread_leave_fast_path(Thread *thread) {
+    spin_lock(&thread->lock);
     thread->python_version = thread->builtin_version = NO_VERSION;
+    spin_unlock(&thread->lock);
 }
 
 /* Sends the thread's next event the slow way, where it works out anew who is listening. */
 static inline void thread_invalidate(Thread *thread) {
-    thread_leave_fast_path(thread);
+    spin_lock(&thread->lock);
+    thread->python_version = thread->builtin_version = NO_VERSION;
     thread->stale = true;
     thread->live = NULL;
+    spin_unlock(&thread->lock);
 }

@@ -1,21 +1,22 @@
-"""On a free-threaded build, nothing is recorded without the GIL."""
+"""On a free-threaded build, the GIL stays off and counts stay exact."""
 
 import sysconfig
+from pathlib import Path
 
 import pytest
 
 import everycall
-from support.commands import FIXTURES, profile_program, python, write
+from support.commands import FIXTURES, python, write
 
-pytestmark = pytest.mark.skipif(
+needs_free_threads = pytest.mark.skipif(
     not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs a free-threaded build"
 )
 
 THREADS = """
     import sys, threading
-    def work(): pass
+    def work(): abs(1)
     def repeat():
-        for _ in range(1000):
+        for _ in range(10_000):
             work()
     threads = [threading.Thread(target=repeat) for _ in range(10)]
     [thread.start() for thread in threads], [thread.join() for thread in threads]
@@ -23,41 +24,33 @@ THREADS = """
 """
 
 
-def test_recording_turns_the_gil_on(here, monkeypatch):
-    monkeypatch.delenv("PYTHON_GIL")
-    assert python(write("app.py", THREADS)).stdout == "False\n"
-    assert profile_program(THREADS).stdout == "True\n"
-    assert everycall.load("app.prof")["work"].calls == 10_000
-
-
+@needs_free_threads
+@pytest.mark.parametrize("options", [[], ["-X", "gil=0"]], ids=str)
 @pytest.mark.parametrize("command", ["everycall", "everycall run", "everycall.profile"])
-def test_the_command_line_refuses_in_one_line_if_the_gil_is_forbidden(here, command):
-    result = python("-X", "gil=0", "-m", *command.split(), write("app.py", THREADS))
-    assert (result.returncode, result.stdout) == (2, "")
-    assert result.stderr.count("\n") == 1
-    assert "recording needs the GIL" in result.stderr
+def test_the_gil_stays_off(here, options, command):
+    script = write("app.py", THREADS)
+    result = python(*options, "-W", "error", "-m", *command.split(), "-o", "app.prof", script)
+    assert (result.returncode, result.stdout) == (0, "False\n"), result.stderr
+    assert everycall.load("app.prof")["work"].calls == 100_000
 
 
-@pytest.mark.parametrize("statement", ["import everycall.profile", "from everycall import Profile"])
-def test_importing_a_profiler_is_refused_if_the_gil_is_forbidden(statement):
-    errors = python("-X", "gil=0", "-c", statement).stderr
-    assert errors.splitlines()[-1].startswith("ImportError: recording needs the GIL")
+@needs_free_threads
+def test_no_module_turns_the_gil_on():
+    source = """if True:
+        import importlib, pkgutil, sys, everycall._native as native
+        for each in pkgutil.iter_modules(native.__path__, "everycall._native."):
+            importlib.import_module(each.name)
+        print(sys._is_gil_enabled())
+    """
+    assert python("-c", source).stdout == "False\n"
 
 
-def test_a_subprocess_that_forbids_the_gil_runs_unrecorded(here):
-    write("child.py", THREADS)
-    source = "import subprocess, sys; subprocess.run([sys.executable, '-Xgil=0', 'child.py'])"
-    result = profile_program(source, "--subprocesses")
-    assert result.stdout == "False\n"
-    assert "Error" not in result.stderr
-
-
-def test_the_pytest_plugin_refuses_without_a_traceback(here):
-    result = python("-X", "gil=0", "-m", "pytest", "--everycall")
-    assert result.returncode == pytest.ExitCode.USAGE_ERROR
-    assert result.stderr.startswith("ERROR: everycall: recording needs the GIL")
-
-
+@needs_free_threads
 def test_files_are_read_without_the_gil():
     result = python("-X", "gil=0", "-m", "everycall", "report", FIXTURES / "everycall-1.prof")
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_counts_are_exact_while_threads_start_stop_and_read_profilers():
+    result = python(Path(__file__).with_name("parallel_profilers.py"))
     assert (result.returncode, result.stderr) == (0, "")

@@ -4,6 +4,7 @@
 #include "classic/flatten.h"
 #include "classic/totals.h"
 #include "cpython/convert.h"
+#include "cpython/free_threading.h"
 #include "dicts.h"
 #include "labels.h"
 #include "model/derive.h"
@@ -135,8 +136,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {SERIALISED_MODULE_SLOTS{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.classic",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_classic(void) {
     return PyModuleDef_Init(&definition);

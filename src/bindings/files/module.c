@@ -2,6 +2,7 @@
 #include <Python.h>
 
 #include "cpython/convert.h"
+#include "cpython/free_threading.h"
 #include "files/profile_file.h"
 #include "recorder/system/disk.h"
 
@@ -95,8 +96,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {SERIALISED_MODULE_SLOTS{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.files",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_files(void) {
     return PyModuleDef_Init(&definition);

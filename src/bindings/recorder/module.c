@@ -11,7 +11,7 @@ static PyObject *run_calibration(PyObject *module, PyObject *function) {
 }
 
 static PyObject *try_thunks(PyObject *module, PyObject *self_test) {
-    if (thunks_try()) {
+    if (INTERPRETER_SUITS_THUNKS && thunks_try()) {
         PyObject *result = control_run_calibration(self_test);
         thunks_settle(Py_IsTrue(result));
         if (!result) {
@@ -23,11 +23,19 @@ static PyObject *try_thunks(PyObject *module, PyObject *self_test) {
 }
 
 static PyObject *is_recording(PyObject *module, PyObject *unused) {
-    return PyBool_FromLong(active_sessions != NULL);
+    Turn turn;
+    recorder_lock(&turn);
+    bool recording = active_sessions != NULL;
+    recorder_unlock(&turn);
+    return PyBool_FromLong(recording);
 }
 
 static PyObject *slowness(PyObject *module, PyObject *unused) {
-    return PyFloat_FromDouble(clock_slowness());
+    Turn turn;
+    recorder_lock(&turn);
+    double ticks = clock_slowness();
+    recorder_unlock(&turn);
+    return PyFloat_FromDouble(ticks);
 }
 
 static PyObject *now(PyObject *module, PyObject *unused) {
@@ -72,8 +80,7 @@ static int set_up(PyObject *module) {
     return ready ? PyModule_AddObjectRef(module, "Recorder", (PyObject *)&recorder_type) : -1;
 }
 
-/* With no Py_mod_gil slot, a free-threaded build turns the GIL on for this module. */
-static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)set_up}, {0, NULL}};
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)set_up}, NO_GIL_SLOT{0, NULL}};
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.recorder",
                                  .m_methods = methods, .m_slots = slots};

@@ -28,10 +28,13 @@ static PyObject *recorder_new(PyTypeObject *type, PyObject *arguments, PyObject 
     PyObject *self = type->tp_alloc(type, 0);
     if (self) {
         Session *session = session_of(self);
+        Turn turn;
+        recorder_lock(&turn);
         session_init(session, self);
         session->builtins = ((Recorder *)self)->subcalls = true;
         session->node_budget = DEFAULT_NODE_BUDGET;
         session_clear(session);
+        recorder_unlock(&turn);
     }
     return self;
 }
@@ -50,7 +53,10 @@ static int recorder_drop_references(PyObject *self) {
 
 static void recorder_dealloc(PyObject *self) {
     PyObject_GC_UnTrack(self);
+    Turn turn;
+    recorder_lock(&turn);
     control_dispose(session_of(self));
+    recorder_unlock(&turn);
     if (((Recorder *)self)->weak_references) {
         PyObject_ClearWeakRefs(self);
     }
@@ -214,18 +220,39 @@ static PyObject *recorder_call(PyObject *self, PyObject *arguments, PyObject *ke
 #define WITH_KEYWORDS(function) \
     (PyCFunction)(void (*)(void))(function), METH_VARARGS | METH_KEYWORDS
 
+/* Each of these defines the method NAME_in_turn, which holds the recorder's lock. */
+#define IN_TURN(name, parameters, ...)           \
+    static PyObject *name##_in_turn parameters { \
+        Turn turn;                               \
+        recorder_lock(&turn);                    \
+        PyObject *result = name(__VA_ARGS__);    \
+        recorder_unlock(&turn);                  \
+        return result;                           \
+    }
+#define PLAIN_IN_TURN(name) IN_TURN(name, (PyObject * self, PyObject * argument), self, argument)
+#define KEYWORDS_IN_TURN(name) \
+    IN_TURN(name, (PyObject * self, PyObject * tuple, PyObject * dict), self, tuple, dict)
+
+KEYWORDS_IN_TURN(enable)
+KEYWORDS_IN_TURN(configure)
+KEYWORDS_IN_TURN(set_costs)
+PLAIN_IN_TURN(disable)
+PLAIN_IN_TURN(clear)
+PLAIN_IN_TURN(snapshot)
+PLAIN_IN_TURN(entries)
+
 static PyMethodDef methods[] = {
-    {"enable", WITH_KEYWORDS(enable),
+    {"enable", WITH_KEYWORDS(enable_in_turn),
      "enable(subcalls=..., builtins=...)\n\nStarts recording. An argument that is left out keeps "
      "its earlier value."},
-    {"disable", disable, METH_NOARGS, "disable($self, /)\n--\n\nStops recording."},
-    {"clear", clear, METH_NOARGS,
+    {"disable", disable_in_turn, METH_NOARGS, "disable($self, /)\n--\n\nStops recording."},
+    {"clear", clear_in_turn, METH_NOARGS,
      "clear($self, /)\n--\n\nForgets what was recorded. An enabled profiler goes on recording."},
-    {"_configure", WITH_KEYWORDS(configure), NULL},
-    {"_set_costs", WITH_KEYWORDS(set_costs), NULL},
+    {"_configure", WITH_KEYWORDS(configure_in_turn), NULL},
+    {"_set_costs", WITH_KEYWORDS(set_costs_in_turn), NULL},
     {"_builtins_changed", builtins_changed, METH_O, NULL},
-    {"_snapshot", snapshot, METH_NOARGS, NULL},
-    {"_entries", entries, METH_O, NULL},
+    {"_snapshot", snapshot_in_turn, METH_NOARGS, NULL},
+    {"_entries", entries_in_turn, METH_O, NULL},
     {"_has_subcalls", has_subcalls, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

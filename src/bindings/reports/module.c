@@ -3,6 +3,7 @@
 
 #include "analyse.h"
 #include "cpython/convert.h"
+#include "cpython/free_threading.h"
 #include "findings.h"
 #include "graph.h"
 #include "handle.h"
@@ -35,8 +36,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {SERIALISED_MODULE_SLOTS{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.reports",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_reports(void) {
     return PyModuleDef_Init(&definition);

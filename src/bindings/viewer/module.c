@@ -2,6 +2,7 @@
 #include <Python.h>
 
 #include "cpython/convert.h"
+#include "cpython/free_threading.h"
 #include "viewer/page.h"
 
 static PyObject *page_data(PyObject *module, PyObject *arguments) {
@@ -28,8 +29,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {SERIALISED_MODULE_SLOTS{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.viewer",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_viewer(void) {
     return PyModuleDef_Init(&definition);

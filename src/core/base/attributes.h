@@ -21,3 +21,12 @@
 #else
 #define MODULE_LOCAL
 #endif
+
+/* For a word that one thread writes while others read it, where any recent value will do. */
+#if defined(__GNUC__)
+#define SHARED_READ(place) __atomic_load_n(&(place), __ATOMIC_RELAXED)
+#define SHARED_WRITE(place, value) __atomic_store_n(&(place), (value), __ATOMIC_RELAXED)
+#else
+#define SHARED_READ(place) (place)
+#define SHARED_WRITE(place, value) ((place) = (value))
+#endif

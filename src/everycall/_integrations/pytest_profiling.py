@@ -15,13 +15,9 @@ from everycall._io.errors import ProfileError, error_line
 from everycall._io.files import profile_from_bytes, profile_to_bytes, write_profile
 from everycall._io.writing import check_writable
 from everycall._native import model
+from everycall._recording.destinations import file_stem
+from everycall._recording.profiler import Profile
 from everycall._reports.summary import print_summary
-
-try:
-    from everycall._recording.destinations import file_stem
-    from everycall._recording.profiler import Profile
-except ImportError as refusal:
-    raise pytest.UsageError(error_line(refusal)) from None
 
 _WORKER_KEY = "everycall"
 

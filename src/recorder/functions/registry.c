@@ -7,19 +7,34 @@
 #include "recorder/system/file_system.h"
 #include "recorder/system/libraries.h"
 #include "recorder/system/sampling.h"
+#include "recorder/threads.h"
 
 enum { FUNCTIONS_KEPT_WITHOUT_USERS = 20000 };
 
 Registry registry;
 
+/* The sampler and the fast paths read the maps and `latest_codes` without the recorder's lock. */
+static void begin_change(void) {
+    sampling_lock();
+    threads_hold();
+}
+
+static void end_change(void) {
+    threads_release();
+    sampling_unlock();
+}
+
 void registry_forget_code(const PyCodeObject *code) {
     call_sites_forget(code);
-    sampling_lock();
+    if (key_map_get(&registry.codes, (uintptr_t)code) == KEY_MAP_ABSENT) {
+        return;
+    }
+    begin_change();
     FunctionId function = (FunctionId)key_map_remove(&registry.codes, (uintptr_t)code);
-    sampling_unlock();
-    if (function != NO_FUNCTION && registry.latest_codes[function] == code) {
+    if (registry.latest_codes[function] == code) {
         registry.latest_codes[function] = NULL;
     }
+    end_change();
 }
 
 void registry_acquire(void) {
@@ -42,8 +57,13 @@ void registry_release(void) {
 /* For one more function. */
 static bool make_room(void) {
     size_t count = registry.functions.count;
-    if (!ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1)) {
-        return false;
+    if (count == registry.latest_capacity) {
+        begin_change();
+        bool ok = ARRAY_RESERVE(registry.latest_codes, registry.latest_capacity, count + 1);
+        end_change();
+        if (!ok) {
+            return false;
+        }
     }
     registry.latest_codes[count] = NULL;
     return true;
@@ -71,6 +91,13 @@ static FunctionId intern(StringId file, int line, PyObject *name, PyObject *qual
 
 /* When a module's body runs, its file may have changed, or a relative path may mean another. */
 static SourceId source_of_code(const PyCodeObject *code, StringId file) {
+    /* cloudpickle gives this name to the file of each function that it sends. */
+    if (PyUnicode_CompareWithASCIIString(code->co_filename, "<dynamic-code>") == 0) {
+        PyObject *globals = globals_of_starting_code(code);
+        PyObject *original = globals ? PyDict_GetItemString(globals, "__file__") : NULL;
+        return original ? source_of_file(&registry.functions, &registry.real_folders, original)
+                        : NO_SOURCE;
+    }
     uint64_t known = key_map_get(&registry.sources, file);
     if (known != KEY_MAP_ABSENT && PyUnicode_CompareWithASCIIString(code->co_name, "<module>")) {
         return (SourceId)known;
@@ -96,9 +123,9 @@ FunctionId registry_add_code(PyCodeObject *code) {
                                             : intern(file, code->co_firstlineno, code->co_name,
                                                      code->co_qualname, source_of_code(code, file));
     bool ok = function != NO_FUNCTION && hooks_watch_code(code);
-    sampling_lock();
+    begin_change();
     ok = ok && key_map_set(&registry.codes, (uintptr_t)code, function);
-    sampling_unlock();
+    end_change();
     return ok && registry_find_code(code, &function) ? function : NO_FUNCTION;
 }
 
@@ -143,8 +170,10 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
             key_map_set(&registry.labelled, key, function);
         }
     }
+    begin_change();
     bool ok =
         function != NO_FUNCTION && key_map_set(&registry.builtins, (uintptr_t)definition, function);
+    end_change();
     return ok ? function : NO_FUNCTION;
 }
 
@@ -166,6 +195,7 @@ void registry_forget_builtins(void) {
 PyObject *registry_live_code(const Functions *functions, FunctionId id) {
     FunctionId function =
         make_room() ? functions_import(&registry.functions, functions, id) : NO_FUNCTION;
-    PyObject *code = function == NO_FUNCTION ? NULL : (PyObject *)registry.latest_codes[function];
-    return code && Py_REFCNT(code) > 0 ? Py_NewRef(code) : NULL;
+    PyObject *code =
+        function == NO_FUNCTION ? NULL : (PyObject *)SHARED_READ(registry.latest_codes[function]);
+    return code ? try_to_revive(code) : NULL;
 }

@@ -37,7 +37,9 @@ static ALWAYS_INLINE bool registry_find_code(PyCodeObject *code, FunctionId *fun
     if (*function == NO_FUNCTION) {
         return false;
     }
-    registry.latest_codes[*function] = code;
+    if (SHARED_READ(registry.latest_codes[*function]) != code) {
+        SHARED_WRITE(registry.latest_codes[*function], code);
+    }
     return true;
 }
 

@@ -175,7 +175,15 @@ static PyObject *on_builtin_return(CALLBACK_PARAMETERS) {
 
 typedef struct {
     PyObject_HEAD vectorcallfunc function;
+    vectorcallfunc body;
 } Callback;
+
+static PyObject *call_with_own_lock(CALLBACK_PARAMETERS) {
+    own_thread_lock();
+    PyObject *result = ((Callback *)self)->body(self, arguments, argument_count, keywords);
+    own_thread_unlock();
+    return result;
+}
 
 static PyTypeObject callback_type = {
     PyVarObject_HEAD_INIT(NULL, 0).tp_name = "everycall.Callback",
@@ -219,7 +227,8 @@ bool callbacks_init(PyObject *monitoring) {
             subscriptions[at].event > 0 ? PyObject_New(Callback, &callback_type) : NULL;
         ok = callback != NULL;
         if (ok) {
-            callback->function = subscriptions[at].function;
+            callback->body = subscriptions[at].function;
+            callback->function = FREE_THREADED ? call_with_own_lock : callback->body;
             subscriptions[at].callback = (PyObject *)callback;
         }
     }

@@ -12,21 +12,31 @@ enum { NO_TOOL = -1 };
 static PyObject *monitoring;
 static int tool = NO_TOOL;
 static long subscribed;
+static Exclusion updating;
 static uint64_t version_at_release = UNKNOWN_MONITORING_VERSION;
 
 /* Not `co_extra`: code that has one can no longer be sent to a subinterpreter. */
 static int on_code_event(PyCodeEvent event, PyCodeObject *code) {
     if (event == PY_CODE_EVENT_DESTROY) {
+        Turn turn;
+        recorder_lock(&turn);
         registry_forget_code(code);
+        recorder_unlock(&turn);
     }
     return 0;
 }
 
 bool hooks_watch_code(PyCodeObject *code) {
+    prepare_to_revive((PyObject *)code);
     return true;
 }
 
+static void forget_other_threads(void) {
+    memset(&updating, 0, sizeof updating);
+}
+
 bool hooks_init(void) {
+    platform_on_fork(forget_other_threads);
     if (PyCode_AddWatcher(on_code_event) < 0) {
         return false;
     }
@@ -39,6 +49,7 @@ bool hooks_init(void) {
 }
 
 static bool succeeded(PyObject *result) {
+    TURN_MAY_PASS();
     Py_XDECREF(result);
     return result != NULL;
 }
@@ -122,9 +133,16 @@ static bool take_step(bool *done) {
 bool hooks_update(const Session *starter) {
     bool ok = true;
     thunks_count(active_kinds.with_builtins && thunks_are_usable());
-    for (bool done = Py_IsFinalizing(); ok && !done;) {
+    if (Py_IsFinalizing()) {
+        return true;
+    }
+    TURN_MAY_PASS();
+    exclusion_begin(&updating);
+    for (bool done = false; ok && !done;) {
+        TURN_MAY_PASS();
         ok = take_step(&done);
     }
+    exclusion_end(&updating);
     return ok;
 }
 
@@ -133,9 +151,11 @@ bool hooks_are_intact(const Thread *thread) {
         return true;
     }
     Aside aside = aside_begin();
+    exclusion_begin(&updating);
     PyObject *events = PyObject_CallMethod(monitoring, "get_events", "i", tool);
     bool intact = !events || PyObject_IsTrue(events) || !subscribed;
     Py_XDECREF(events);
+    exclusion_end(&updating);
     aside_end(aside);
     return intact;
 }

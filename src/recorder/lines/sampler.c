@@ -167,12 +167,17 @@ void sampler_unwatch(Listener *listener) {
 }
 
 void sampler_pause(void) {
+    Turn turn;
+    recorder_lock(&turn);
     pauses++;
     update_thread();
+    recorder_unlock(&turn);
 }
 
 /* The time of the pause goes to the line that asked for it, where the caller still is. */
 void sampler_resume(void) {
+    Turn turn;
+    recorder_lock(&turn);
     pauses -= pauses > 0;
     if (pauses == 0) {
         sampling_lock();
@@ -180,6 +185,7 @@ void sampler_resume(void) {
         sampling_unlock();
     }
     update_thread();
+    recorder_unlock(&turn);
 }
 
 /* Whoever paused the sampler in the parent is not there to resume it. */

@@ -22,7 +22,6 @@ WallClock wall_clock;
 static ClockReading latest;
 static double agreed_ticks; /* the sums of the spans without a jump */
 static double agreed_nanoseconds;
-static double long_gap_nanoseconds;
 static double reading_error; /* in nanoseconds; large if the monotonic clock is coarse */
 
 /* The tightest of a few attempts, since any one can be interrupted. */
@@ -62,7 +61,6 @@ static void finish_check(ClockReading now) {
     latest = now;
     wall_clock.checked_ticks = now.ticks;
     wall_clock.ticks_between_checks = (uint64_t)(NANOSECONDS_BETWEEN_CHECKS / measured_rate());
-    wall_clock.long_gap_ticks = (uint64_t)(long_gap_nanoseconds / measured_rate());
 }
 
 static double ticks_for_cpu_reading(void) {
@@ -93,10 +91,11 @@ void clock_init(bool allow_counter) {
     reading_error = READING_ERROR_NANOSECONDS + (double)step;
     agreed_ticks = fmax(1, (double)(now.ticks - first.ticks));
     agreed_nanoseconds = fmax(1, (double)(now.nanoseconds - first.nanoseconds));
-    long_gap_nanoseconds =
+    double long_gap =
         fmin(MOST_LONG_GAP_NANOSECONDS,
              fmax(LEAST_LONG_GAP_NANOSECONDS,
                   CPU_READINGS_IN_A_LONG_GAP * ticks_for_cpu_reading() * measured_rate()));
+    wall_clock.long_gap_ticks = clock_ticks_of((uint64_t)long_gap);
     finish_check(now);
 }
 
@@ -108,7 +107,7 @@ ClockReading clock_reading(void) {
         /* Readings of up to one interval after the last check may have been handed out. */
         uint64_t steady = latest.ticks + (uint64_t)(fmax(nanoseconds, NANOSECONDS_BETWEEN_CHECKS) /
                                                     measured_rate());
-        wall_clock.offset += now.ticks - steady;
+        SHARED_WRITE(wall_clock.offset, wall_clock.offset + now.ticks - steady);
         wall_clock.jumps++;
         now.ticks = steady;
     } else {

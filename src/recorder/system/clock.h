@@ -30,7 +30,7 @@ void clock_init(bool allow_counter);
 
 /* Only if the clock uses the counter. It is right if no long gap has gone before it. */
 static ALWAYS_INLINE uint64_t clock_unchecked_ticks(void) {
-    return platform_counter() - wall_clock.offset;
+    return platform_counter() - SHARED_READ(wall_clock.offset);
 }
 
 /* Reads both clocks, and takes any jump since the last check out of the ticks. */
