@@ -18,6 +18,10 @@
 #if defined(__APPLE__)
 #include <mach/mach.h>
 #endif
+#if defined(__linux__)
+#include <sys/auxv.h>
+#include <sys/resource.h>
+#endif
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <cpuid.h>
 #endif
@@ -168,6 +172,24 @@ bool platform_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
                              : read_clock((clockid_t)clock, nanoseconds);
 }
 
+#if defined(__linux__)
+/* Of the first thread's stack, musl reports only what has been used so far. That stack is known by
+ * the random bytes that the kernel puts near its top. */
+static void add_room_to_grow(uintptr_t *bottom, size_t *size) {
+#if !defined(__GLIBC__)
+    enum { MOST_BYTES = 1 << 26 };
+    uintptr_t top = *bottom + *size;
+    uintptr_t mark = getauxval(AT_RANDOM);
+    struct rlimit limit;
+    if (mark > *bottom && mark < top + (uintptr_t)sysconf(_SC_PAGESIZE) &&
+        getrlimit(RLIMIT_STACK, &limit) == 0) {
+        *size = limit.rlim_cur < MOST_BYTES ? limit.rlim_cur : MOST_BYTES;
+        *bottom = top - *size;
+    }
+#endif
+}
+#endif
+
 bool platform_stack_bounds(uintptr_t *bottom, size_t *size) {
 #if defined(__linux__)
     pthread_attr_t attributes;
@@ -178,6 +200,7 @@ bool platform_stack_bounds(uintptr_t *bottom, size_t *size) {
     bool known = pthread_attr_getstack(&attributes, &address, size) == 0;
     pthread_attr_destroy(&attributes);
     *bottom = (uintptr_t)address;
+    add_room_to_grow(bottom, size);
     return known;
 #else
     return false;
