@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
@@ -9,7 +10,7 @@ from selenium.webdriver import ActionChains, Keys
 import everycall
 from everycall._io.files import read_profile
 from everycall._reports.summary import print_summary
-from support.commands import profile_program, write
+from support.commands import profile_program, verb, write
 from support.page import window_of
 from support.samples import SHOP, record, shop
 
@@ -224,6 +225,24 @@ def test_the_measures_of_cpu_and_blocked_time(view):
     assert page.names()[0] == "time.sleep"
     page.click("#measures button", "CPU")
     assert page.names()[0] == "sum"
+
+
+@pytest.mark.slow
+def test_collections_are_no_calls_and_their_finding_leads_to_who_caused_them(view):
+    profile_program("""
+        import gc
+        kept = [[] for _ in range(100_000)]
+        def tidy():
+            for _ in range(20): gc.collect()
+        tidy()
+    """)
+    page = view("app.prof")
+    calls = re.search(r" [\d,]+ calls", verb("report", "app.prof")[0])[0]
+    assert calls in page.text("#totals")
+    page.all(".sentence")[0].click()
+    assert page.text("#sandwich h2") == "<garbage collection>"
+    assert "collections" in page.text("#sandwich > p")
+    assert "app.tidy" in page.titles(".above .frame")
 
 
 def test_overlapping_awaits_never_add_up_to_more_than_the_run(view):
