@@ -6,6 +6,7 @@ import threading
 import time
 import tomllib
 from fractions import Fraction
+from functools import partial
 
 from harness.profilers import PROFILERS
 from harness.ratios import compare
@@ -56,9 +57,7 @@ def main() -> None:
     rows = []
     with workers(speed_up, names) as measure:
         for workload in WORKLOADS:
-            plain, ratio = compare(
-                lambda name, on=workload: measure(name, on), names, ROUNDS
-            ).values()
+            plain, ratio = compare(partial(measure, workload=workload), names, ROUNDS).values()
             rows.append([workload, f"{plain:.2f}", f"{ratio:.2f}"])
     print_table(["Workload", "Speed-up, unprofiled", "Profiled, as a share of that"], rows)
 

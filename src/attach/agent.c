@@ -10,6 +10,7 @@
  * So a command that is killed stops the recording, and one that has given up starts none.
  * everycall/_attach/link.py is the other end. */
 #include "attach/visit.h"
+#include "cpython/free_threading.h"
 
 #include <poll.h>
 #include <pthread.h>
@@ -181,8 +182,10 @@ static PyObject *enter(PyObject *module, PyObject *arguments) {
 
 static PyMethodDef methods[] = {{"enter", enter, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
 
+static PyModuleDef_Slot slots[] = {NO_GIL_SLOT{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.agent",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_agent(void) {
     return PyModuleDef_Init(&definition);

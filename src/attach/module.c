@@ -4,6 +4,7 @@
 #include <sys/syscall.h>
 
 #include "attach/tracer.h"
+#include "cpython/free_threading.h"
 #include "cpython/remote_script.h"
 
 static PyObject *raise_error(int error) {
@@ -103,8 +104,10 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot slots[] = {NO_GIL_SLOT{0, NULL}};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "everycall._native.attach",
-                                 .m_methods = methods};
+                                 .m_methods = methods, .m_slots = slots};
 
 PyMODINIT_FUNC PyInit_attach(void) {
     return PyModuleDef_Init(&definition);

@@ -40,7 +40,7 @@ void exclusion_end(Exclusion *exclusion) {
 /* Each module has its own copy of this file, and all of them know Ellipsis. */
 static PyObject *call_in_turn(PyObject *function, PyObject *const *arguments, Py_ssize_t count,
                               PyObject *keywords) {
-    Turn turn;
+    LockTurn turn;
     turn_begin(&turn, Py_Ellipsis);
     PyObject *result = PyObject_Vectorcall(function, arguments, (size_t)count, keywords);
     turn_end(&turn);

@@ -10,7 +10,7 @@
 
 /* Like the GIL, this keeps others out until its holder blocks, which only Python's own code does.
  * So it cannot deadlock. All that lock the same `object` take turns. */
-typedef PyCriticalSection Turn;
+typedef PyCriticalSection LockTurn;
 #define turn_begin PyCriticalSection_Begin
 #define turn_end PyCriticalSection_End
 
@@ -53,7 +53,7 @@ int serialise_functions(PyObject *module);
 
 #define FREE_THREADED 0
 
-typedef char Turn;
+typedef char LockTurn;
 typedef char SpinLock;
 typedef char Exclusion;
 

@@ -12,7 +12,7 @@ typedef struct {
 static Profile *capture(PyObject *recorder) {
     /* Only 3.11 collects when it allocates. */
     int was_collecting = !HAVE_MONITORING && PyGC_Disable();
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     Profile *profile = snapshot_take(&((RecorderHead *)recorder)->session);
     recorder_unlock(&turn);

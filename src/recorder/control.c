@@ -147,7 +147,7 @@ void control_dispose(Session *session) {
 }
 
 PyObject *control_run_calibration(PyObject *function) {
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     Thread *thread = thread_or_error();
     if (!thread) {

@@ -23,7 +23,7 @@ void events_note_out_of_memory(void) {
 
 /* These take a hook from the thread's own lock to the recorder's, and back. A thread that is known
  * to have no listener stays where it is, and is told false, so that it does not hold up others. */
-static ALWAYS_INLINE bool enter_slow_path(Turn *turn) {
+static ALWAYS_INLINE bool enter_slow_path(LockTurn *turn) {
     const Thread *thread = this_thread;
     if (FREE_THREADED && thread->state && !thread->live && !thread->stale &&
         thread->seen_version == *thread->context_version) {
@@ -34,7 +34,7 @@ static ALWAYS_INLINE bool enter_slow_path(Turn *turn) {
     return true;
 }
 
-static ALWAYS_INLINE void leave_slow_path(Turn *turn) {
+static ALWAYS_INLINE void leave_slow_path(LockTurn *turn) {
     recorder_unlock(turn);
     own_thread_lock();
 }
@@ -250,7 +250,7 @@ static void deliver_python(EventKind kind, PyCodeObject *code, const void *corou
 }
 
 void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
-    Turn turn;
+    LockTurn turn;
     if (enter_slow_path(&turn)) {
         deliver_python(kind, code, coroutine);
         leave_slow_path(&turn);
@@ -262,7 +262,7 @@ void events_deliver_collection(bool starting) {
     if (!this_thread->state || PyThreadState_Get()->tracing) {
         return;
     }
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     Thread *thread = listened_thread();
     if (thread) {
@@ -319,7 +319,7 @@ static void deliver_builtin_in_turn(const PyMethodDef *definition, PyObject *cal
 
 static void deliver_builtin(const PyMethodDef *definition, PyObject *callable,
                             PyObject *first_argument) {
-    Turn turn;
+    LockTurn turn;
     if (enter_slow_path(&turn)) {
         deliver_builtin_in_turn(definition, callable, first_argument);
         leave_slow_path(&turn);
@@ -331,7 +331,7 @@ void events_leave_builtin(const PyMethodDef *definition) {
 }
 
 void events_deliver_site(SiteKind kind) {
-    Turn turn;
+    LockTurn turn;
     if (!enter_slow_path(&turn)) {
         return;
     }
@@ -412,7 +412,7 @@ void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame) {
         (fast_enter(thread, code, true) || enter_unguessed_python(thread, code, true))) {
         recording_wake(thread->fast, (uintptr_t)frame);
     } else if (kind == EVENT_YIELD && fast_leave(thread, thread->python_version, code)) {
-        Turn turn;
+        LockTurn turn;
         if (!recording_suspend(thread->fast, (uintptr_t)frame) && enter_slow_path(&turn)) {
             events_note_out_of_memory();
             leave_slow_path(&turn);

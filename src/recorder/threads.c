@@ -51,7 +51,7 @@ void threads_release(void) {
 /* Runs when CPython clears the thread's state, whose dict holds the capsule. */
 static void end_thread(PyObject *capsule) {
     Thread *thread = PyCapsule_GetPointer(capsule, THREAD_CAPSULE);
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     report_end(thread);
     *(thread->previous ? &thread->previous->next : &all_threads) = thread->next;

@@ -85,12 +85,12 @@ void thread_refresh_name(uint64_t serial);
 
 extern MODULE_LOCAL PyObject recorder_lock_object;
 
-static inline void recorder_lock(Turn *turn) {
+static inline void recorder_lock(LockTurn *turn) {
     turn_begin(turn, &recorder_lock_object);
     TURN_MAY_PASS();
 }
 
-static inline void recorder_unlock(Turn *turn) {
+static inline void recorder_unlock(LockTurn *turn) {
     TURN_MAY_PASS();
     turn_end(turn);
 }

@@ -23,7 +23,7 @@ static PyObject *try_thunks(PyObject *module, PyObject *self_test) {
 }
 
 static PyObject *is_recording(PyObject *module, PyObject *unused) {
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     bool recording = active_sessions != NULL;
     recorder_unlock(&turn);
@@ -31,7 +31,7 @@ static PyObject *is_recording(PyObject *module, PyObject *unused) {
 }
 
 static PyObject *slowness(PyObject *module, PyObject *unused) {
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     double ticks = clock_slowness();
     recorder_unlock(&turn);

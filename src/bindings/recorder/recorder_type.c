@@ -28,7 +28,7 @@ static PyObject *recorder_new(PyTypeObject *type, PyObject *arguments, PyObject 
     PyObject *self = type->tp_alloc(type, 0);
     if (self) {
         Session *session = session_of(self);
-        Turn turn;
+        LockTurn turn;
         recorder_lock(&turn);
         session_init(session, self);
         session->builtins = ((Recorder *)self)->subcalls = true;
@@ -53,7 +53,7 @@ static int recorder_drop_references(PyObject *self) {
 
 static void recorder_dealloc(PyObject *self) {
     PyObject_GC_UnTrack(self);
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     control_dispose(session_of(self));
     recorder_unlock(&turn);
@@ -223,7 +223,7 @@ static PyObject *recorder_call(PyObject *self, PyObject *arguments, PyObject *ke
 /* Each of these defines the method NAME_in_turn, which holds the recorder's lock. */
 #define IN_TURN(name, parameters, ...)           \
     static PyObject *name##_in_turn parameters { \
-        Turn turn;                               \
+        LockTurn turn;                           \
         recorder_lock(&turn);                    \
         PyObject *result = name(__VA_ARGS__);    \
         recorder_unlock(&turn);                  \

@@ -18,7 +18,7 @@ static uint64_t version_at_release = UNKNOWN_MONITORING_VERSION;
 /* Not `co_extra`: code that has one can no longer be sent to a subinterpreter. */
 static int on_code_event(PyCodeEvent event, PyCodeObject *code) {
     if (event == PY_CODE_EVENT_DESTROY) {
-        Turn turn;
+        LockTurn turn;
         recorder_lock(&turn);
         registry_forget_code(code);
         recorder_unlock(&turn);

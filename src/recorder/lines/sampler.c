@@ -167,7 +167,7 @@ void sampler_unwatch(Listener *listener) {
 }
 
 void sampler_pause(void) {
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     pauses++;
     update_thread();
@@ -176,7 +176,7 @@ void sampler_pause(void) {
 
 /* The time of the pause goes to the line that asked for it, where the caller still is. */
 void sampler_resume(void) {
-    Turn turn;
+    LockTurn turn;
     recorder_lock(&turn);
     pauses -= pauses > 0;
     if (pauses == 0) {

@@ -10,6 +10,10 @@ import pytest
 from support.commands import PROJECT, needs, write
 from support.recording import run_python
 
+pytestmark = pytest.mark.skipif(
+    bool(sysconfig.get_config_var("Py_GIL_DISABLED")), reason="these extensions need the GIL"
+)
+
 SOURCES = Path(__file__).with_name("extensions")
 
 COMPARISON = """
