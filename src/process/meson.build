@@ -5,6 +5,8 @@ process_sources = files(
   'reporter.c',
   'saver.c',
   'script_name.c',
+  'shared_folder.c',
+  'signals.c',
   'top_level.c',
   'unrecorded.c',
   'watcher.c',

@@ -4,6 +4,7 @@
 #include "cpython/convert.h"
 #include "cpython/free_threading.h"
 #include "process/foreign_calls.h"
+#include "process/other_processes.h"
 #include "process/parts.h"
 #include "process/reporter.h"
 #include "process/saver.h"
@@ -166,16 +167,31 @@ static PyObject *note_unrecorded(PyObject *module, PyObject *arguments) {
     Py_RETURN_NONE;
 }
 
-static PyObject *request_snapshots(PyObject *module, PyObject *arguments) {
+static PyObject *wait_for_request(Request request, PyObject *arguments) {
     long long target;
     if (!PyArg_ParseTuple(arguments, "L", &target)) {
         return NULL;
     }
     PyThreadState *thread = PyEval_SaveThread();
-    parts_request_snapshots(target);
+    bool asked = parts_request(request, target);
     PyEval_RestoreThread(thread);
-    Py_RETURN_NONE;
+    return PyBool_FromLong(asked);
 }
+
+static PyObject *request_snapshots(PyObject *module, PyObject *arguments) {
+    return wait_for_request(REQUEST_SNAPSHOT, arguments);
+}
+
+#ifdef _WIN32
+static PyObject *request_ending(PyObject *module, PyObject *arguments) {
+    return wait_for_request(REQUEST_ENDING, arguments);
+}
+
+static PyObject *id_of_process(PyObject *module, PyObject *handle) {
+    HANDLE process = PyLong_AsVoidPtr(handle);
+    return PyErr_Occurred() ? NULL : PyLong_FromUnsignedLong(GetProcessId(process));
+}
+#endif
 
 static PyObject *take_over_file(PyObject *module, PyObject *unused) {
     watcher_lock_saver();
@@ -194,7 +210,7 @@ static PyObject *keep_access(PyObject *module, PyObject *unused) {
 }
 
 static PyObject *pid_namespace(PyObject *module, PyObject *unused) {
-    return PyLong_FromUnsignedLongLong(parts_namespace());
+    return PyLong_FromUnsignedLongLong(process_namespace());
 }
 
 static PyObject *environment(PyObject *module, PyObject *unused) {
@@ -231,6 +247,10 @@ static PyMethodDef methods[] = {
     {"expect_child", expect_child, METH_NOARGS, NULL},
     {"note_unrecorded", note_unrecorded, METH_VARARGS, NULL},
     {"request_snapshots", request_snapshots, METH_VARARGS, NULL},
+#ifdef _WIN32
+    {"request_ending", request_ending, METH_VARARGS, NULL},
+    {"id_of_process", id_of_process, METH_O, NULL},
+#endif
     {"take_over_file", take_over_file, METH_NOARGS, NULL},
     {"keep_access", keep_access, METH_NOARGS, NULL},
     {"pid_namespace", pid_namespace, METH_NOARGS, NULL},

@@ -1,67 +1,15 @@
 #define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier)
 #include "process/parts.h"
 
-bool name_process(Profile *profile, Text name) {
-    StringId id = string_pool_intern(&profile->functions.strings, name);
-    for (size_t at = 0; id != NO_STRING && at < profile->track_count; at++) {
-        profile->tracks[at].process_name = id;
-    }
-    return id != NO_STRING;
-}
-
-#ifdef _WIN32
-
-void parts_init(const char *folder, int64_t main_process, uint64_t main_namespace) {
-}
-uint64_t parts_namespace(void) {
-    return 0;
-}
-void parts_keep_access(void) {
-}
-UniqueName parts_announce(void) {
-    return disk_unique_name();
-}
-void parts_identify(const UniqueName *child, int64_t process_id) {
-}
-void parts_withdraw(const UniqueName *child) {
-}
-bool parts_hand_over(const UniqueName *child, Text content, bool is_last) {
-    return false;
-}
-bool parts_is_requested(const UniqueName *child) {
-    return false;
-}
-void parts_remove_request(const UniqueName *child) {
-}
-void parts_open(void) {
-}
-void parts_request_snapshots(int64_t target) {
-}
-void parts_note_unrecorded(Text reason) {
-}
-void parts_take_over(const char *path) {
-}
-bool parts_add_snapshots(Profile *profile) {
-    return true;
-}
-bool parts_close_into(Profile *profile, const char *late_advice) {
-    return true;
-}
-
-#else
-
-#include <dirent.h>
-#include <errno.h>
-#include <limits.h>
-#include <poll.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/array.h"
 #include "files/profile_file.h"
 #include "model/merge.h"
-#include "process/kept_file.h"
+#include "process/other_processes.h"
+#include "process/shared_folder.h"
+#include "process/threads.h"
 
 enum {
     MOST_CHILDREN_KEPT_APART = 256,
@@ -73,95 +21,52 @@ enum {
 };
 
 static const char CHILD[] = ".child", SNAPSHOT[] = ".snapshot", REQUEST[] = ".request",
-                  DONE[] = ".done", UNFINISHED[] = ".tmp", UNRECORDED[] = ".unrecorded";
+                  DONE[] = ".done", UNFINISHED[] = ".tmp", UNRECORDED[] = ".unrecorded", ENDING[] = ".ending";
+static const char *const REQUESTS[] = {[REQUEST_SNAPSHOT] = REQUEST, [REQUEST_ENDING] = ENDING};
 
 static struct {
-    const char *path;
     int64_t main_process;
     uint64_t main_namespace;
-    KeptFile kept;
     bool is_open;
     Profile *finished;
     size_t finished_count;
 } parts;
-
-/* An open secret folder, and which folder in it has the files. Any of them can vanish at any time.
- * With a descriptor of -1, every use fails. */
-typedef struct {
-    int descriptor;
-    const char *inner;
-} Folder;
 
 typedef struct {
     char text[64];
 } FileName;
 
 typedef struct {
+    const char *suffix;
     UniqueName *items;
     size_t count;
     size_t capacity;
 } Children;
 
-// NOLINTBEGIN(clang-analyzer-unix.StdCLibraryFunctions): it objects to that -1
-static Folder enter(const char *inner) {
-    int descriptor = kept_file_is_open(&parts.kept)
-                         ? fcntl(parts.kept.descriptor, F_DUPFD_CLOEXEC, 0)
-                         : open(parts.path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return (Folder){descriptor, inner};
-}
-
-static void leave(Folder folder) {
-    if (folder.descriptor >= 0) {
-        close(folder.descriptor);
-    }
-}
-
-static FileName file_name(Folder folder, const UniqueName *child, const char *suffix) {
+static FileName file_name(const UniqueName *child, const char *suffix) {
     FileName name;
-    (void)snprintf(name.text, sizeof name.text, "%s/%s%s", folder.inner, child->text, suffix);
+    (void)snprintf(name.text, sizeof name.text, "%s%s", child->text, suffix);
     return name;
 }
 
 static bool has_file(Folder folder, const UniqueName *child, const char *suffix) {
-    FileName name = file_name(folder, child, suffix);
-    struct stat status;
-    return fstatat(folder.descriptor, name.text, &status, AT_SYMLINK_NOFOLLOW) == 0;
+    return folder_has(folder, file_name(child, suffix).text);
 }
 
 static void remove_file(Folder folder, const UniqueName *child, const char *suffix) {
-    FileName name = file_name(folder, child, suffix);
-    unlinkat(folder.descriptor, name.text, 0);
+    folder_remove(folder, file_name(child, suffix).text);
 }
 
-/* The new file is readable whatever the umask, as the main process may be another user by now. */
 static bool create_file(Folder folder, const UniqueName *child, const char *suffix, Text content) {
-    FileName name = file_name(folder, child, suffix);
-    int file = openat(folder.descriptor, name.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
-    if (file < 0) {
-        return false;
-    }
-    fchmod(file, 0644);
-    bool written = disk_write_descriptor(file, content) == 0;
-    return close(file) == 0 && written;
+    return folder_write(folder, file_name(child, suffix).text, content, true);
 }
 
-/* Follows no link and waits for no pipe: a child may have fewer rights than the reader. */
-static Buffer read_at(int folder, const char *name) {
-    Buffer content = {0};
-    int file = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    if (file >= 0) {
-        char piece[8192];
-        for (ssize_t length; !content.failed && (length = read(file, piece, sizeof piece)) > 0;) {
-            buffer_append(&content, piece, (size_t)length);
-        }
-        close(file);
-    }
-    return content;
+static Buffer read_file(Folder folder, const UniqueName *child, const char *suffix) {
+    return folder_read(folder, file_name(child, suffix).text);
 }
 
 static Profile *read_profile(Folder folder, const UniqueName *child, const char *suffix) {
-    FileName name = file_name(folder, child, suffix);
-    Buffer content = read_at(folder.descriptor, name.text);
+    Buffer content = read_file(folder, child, suffix);
     Fault fault;
     Profile *profile = content.failed ? NULL
                                       : profile_file_read(buffer_text(&content), text_of("A child"),
@@ -172,138 +77,87 @@ static Profile *read_profile(Folder folder, const UniqueName *child, const char 
 
 /* 0 if it is not known. */
 static int64_t process_id_of(Folder folder, const UniqueName *child) {
-    FileName name = file_name(folder, child, CHILD);
-    Buffer content = read_at(folder.descriptor, name.text);
+    Buffer content = read_file(folder, child, CHILD);
     buffer_append_byte(&content, 0);
     int64_t id = content.failed ? 0 : strtoll(content.bytes, NULL, 10);
     buffer_free(&content);
     return id;
 }
 
-uint64_t parts_namespace(void) {
-    struct stat status;
-    return stat("/proc/self/ns/pid", &status) == 0 ? status.st_ino : 0;
+static bool shares_process_ids(void) {
+    return process_namespace() == parts.main_namespace;
 }
 
 /* Where it cannot tell, the process counts as alive. */
 static bool is_alive(int64_t process_id) {
-    if (process_id <= 0 || parts_namespace() != parts.main_namespace) {
-        return true;
-    }
-    if (kill((pid_t)process_id, 0) != 0 && errno == ESRCH) {
-        return false;
-    }
-    FileName name;
-    (void)snprintf(name.text, sizeof name.text, "/proc/%lld/stat", (long long)process_id);
-    Buffer status = read_at(AT_FDCWD, name.text);
-    buffer_append_byte(&status, 0);
-    const char *name_end = status.failed ? NULL : strrchr(status.bytes, ')');
-    bool is_zombie = name_end && strncmp(name_end, ") Z", 3) == 0;
-    buffer_free(&status);
-    return !is_zombie;
-}
-
-static DIR *start_listing(Folder folder) {
-    int inner =
-        openat(folder.descriptor, folder.inner, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    DIR *listing = inner < 0 ? NULL : fdopendir(inner);
-    if (!listing && inner >= 0) {
-        close(inner);
-    }
-    return listing;
+    return process_id <= 0 || !shares_process_ids() || process_is_alive(process_id);
 }
 
 static int compare_names(const void *left, const void *right) {
     return strcmp(left, right);
 }
 
+static void note_child(const char *file, void *argument) {
+    Children *children = argument;
+    UniqueName name = {0};
+    size_t length = strcspn(file, ".");
+    if (length < sizeof name.text && strcmp(file + length, children->suffix) == 0 &&
+        ARRAY_RESERVE(children->items, children->capacity, children->count + 1)) {
+        memcpy(name.text, file, length);
+        children->items[children->count++] = name;
+    }
+}
+
 /* Those that have a file with this suffix, the oldest first. The caller frees the items. */
 static Children list_children(Folder folder, const char *suffix) {
-    Children children = {0};
-    DIR *listing = start_listing(folder);
-    if (!listing) {
-        return children;
-    }
-    for (const struct dirent *entry; (entry = readdir(listing));) {
-        UniqueName name = {0};
-        size_t length = strcspn(entry->d_name, ".");
-        if (length < sizeof name.text && strcmp(entry->d_name + length, suffix) == 0 &&
-            ARRAY_RESERVE(children.items, children.capacity, children.count + 1)) {
-            memcpy(name.text, entry->d_name, length);
-            children.items[children.count++] = name;
-        }
-    }
-    closedir(listing);
+    Children children = {.suffix = suffix};
+    folder_list(folder, note_child, &children);
     if (children.count) {
         qsort(children.items, children.count, sizeof *children.items, compare_names);
     }
     return children;
 }
 
-/* The caller frees it. NULL when memory runs out. */
-static char *outer_path(void) {
-    const char *end = strrchr(parts.path, '/');
-    return end ? strndup(parts.path, (size_t)(end - parts.path)) : NULL;
-}
-
-/* Works only if no file is left. */
-static void remove_folders(Folder folder) {
-    char *outer = outer_path();
-    if (unlinkat(folder.descriptor, folder.inner, AT_REMOVEDIR) == 0 && outer) {
-        rmdir(parts.path);
-        rmdir(outer);
-    }
-    free(outer);
-}
-
 void parts_init(const char *folder, int64_t main_process, uint64_t main_namespace) {
-    kept_file_close(&parts.kept);
+    folder_init(folder);
     profile_free(parts.finished);
     memset(&parts, 0, sizeof parts);
-    parts.path = folder;
     parts.main_process = main_process;
     parts.main_namespace = main_namespace;
 }
 
-void parts_keep_access(void) {
-    kept_file_open(&parts.kept, parts.path, O_RDONLY | O_DIRECTORY);
-}
-
 UniqueName parts_announce(void) {
     UniqueName child = disk_unique_name();
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     create_file(folder, &child, CHILD, text_of(""));
-    leave(folder);
+    folder_leave(folder);
     return child;
 }
 
 void parts_identify(const UniqueName *child, int64_t process_id) {
-    Folder folder = enter("open");
-    FileName name = file_name(folder, child, CHILD);
-    int file = parts_namespace() == parts.main_namespace
-                   ? openat(folder.descriptor, name.text, O_WRONLY | O_NOFOLLOW | O_CLOEXEC)
-                   : -1;
-    if (file >= 0) {
-        dprintf(file, "%lld", (long long)process_id);
-        close(file);
+    Folder folder = folder_enter(FOLDER_OPEN);
+    if (shares_process_ids()) {
+        char digits[24];
+        (void)snprintf(digits, sizeof digits, "%lld", (long long)process_id);
+        folder_write(folder, file_name(child, CHILD).text, text_of(digits), false);
     }
-    leave(folder);
+    folder_leave(folder);
 }
 
 static void remove_child(Folder folder, const UniqueName *child) {
-    const char *suffixes[] = {CHILD, SNAPSHOT, REQUEST, UNFINISHED, DONE};
+    const char *suffixes[] = {CHILD, SNAPSHOT, REQUEST, ENDING, UNFINISHED, DONE};
     for (size_t at = 0; at < sizeof suffixes / sizeof *suffixes; at++) {
         remove_file(folder, child, suffixes[at]);
     }
 }
 
 void parts_withdraw(const UniqueName *child) {
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     remove_child(folder, child);
     if (!is_alive(parts.main_process)) {
-        remove_folders(folder);
+        folder_remove_if_empty(folder);
     }
-    leave(folder);
+    folder_leave(folder);
 }
 
 bool parts_hand_over(const UniqueName *child, Text content, bool is_last) {
@@ -311,63 +165,43 @@ bool parts_hand_over(const UniqueName *child, Text content, bool is_last) {
         parts_withdraw(child);
         return false;
     }
-    Folder folder = enter("open");
-    FileName from = file_name(folder, child, UNFINISHED);
-    FileName to = file_name(folder, child, is_last ? DONE : SNAPSHOT);
+    Folder folder = folder_enter(FOLDER_OPEN);
+    FileName from = file_name(child, UNFINISHED);
+    FileName to = file_name(child, is_last ? DONE : SNAPSHOT);
     bool landed = create_file(folder, child, UNFINISHED, content) &&
-                  renameat(folder.descriptor, from.text, folder.descriptor, to.text) == 0;
+                  folder_rename(folder, from.text, to.text);
     if (!landed) { /* the child's own file will have these calls too */
         remove_file(folder, child, UNFINISHED);
         remove_file(folder, child, SNAPSHOT);
     }
-    leave(folder);
+    folder_leave(folder);
     return landed;
 }
 
-/* Every child asks this often, so it opens nothing: the program may be closing its descriptors. */
-bool parts_is_requested(const UniqueName *child) {
-    Folder kept = {parts.kept.descriptor, "open"};
-    if (kept_file_is_open(&parts.kept)) {
-        return has_file(kept, child, REQUEST);
-    }
-    char path[PATH_MAX];
-    (void)snprintf(path, sizeof path, "%s/%s", parts.path, file_name(kept, child, REQUEST).text);
-    struct stat status;
-    return lstat(path, &status) == 0;
+bool parts_is_requested(Request request, const UniqueName *child) {
+    return folder_peek(file_name(child, REQUESTS[request]).text);
 }
 
 void parts_note_unrecorded(Text reason) {
     UniqueName child = disk_unique_name();
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     create_file(folder, &child, UNRECORDED, reason);
-    leave(folder);
+    folder_leave(folder);
 }
 
 void parts_remove_request(const UniqueName *child) {
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     remove_file(folder, child, REQUEST);
-    leave(folder);
+    folder_leave(folder);
 }
 
 void parts_open(void) {
-    char *outer = parts.is_open ? NULL : outer_path();
-    if (outer && mkdir(outer, 0700) == 0 && mkdir(parts.path, 0700) == 0) {
-        Folder folder = enter("open");
-        parts.is_open = mkdirat(folder.descriptor, folder.inner, 0700) == 0;
-        fchmodat(folder.descriptor, folder.inner, 0777, 0);
-        chmod(parts.path, 0777);
-        chmod(outer, 0711);
-        leave(folder);
-    }
-    free(outer);
+    parts.is_open = parts.is_open || folder_create();
 }
 
 static bool is_target(int64_t process_id, int64_t target) {
-    if (target == ALL_CHILDREN) {
-        return true;
-    }
-    return process_id > 0 && process_id != getpid() && parts_namespace() == parts.main_namespace &&
-           (target > 0 ? process_id == target : getpgid((pid_t)process_id) == -target);
+    return target == ALL_CHILDREN || (process_id > 0 && process_id != getpid() &&
+                                      shares_process_ids() && process_is_hit(process_id, target));
 }
 
 static bool is_running(Folder folder, const UniqueName *child) {
@@ -375,29 +209,30 @@ static bool is_running(Folder folder, const UniqueName *child) {
            is_alive(process_id_of(folder, child));
 }
 
-void parts_request_snapshots(int64_t target) {
-    Folder folder = enter("open");
+bool parts_request(Request request, int64_t target) {
+    Folder folder = folder_enter(FOLDER_OPEN);
     Children children = list_children(folder, CHILD);
     size_t asked = 0;
     for (size_t at = 0; at < children.count; at++) {
         UniqueName child = children.items[at];
         if (is_target(process_id_of(folder, &child), target) && is_running(folder, &child)) {
-            create_file(folder, &child, REQUEST, text_of(""));
+            create_file(folder, &child, REQUESTS[request], text_of(""));
             children.items[asked++] = child;
         }
     }
     size_t answered = 0;
     for (int looks = 0; answered < asked && looks < LOOKS_FOR_ANSWERS;) {
         const UniqueName *child = &children.items[answered];
-        if (has_file(folder, child, REQUEST) && is_running(folder, child)) {
-            poll(NULL, 0, MILLISECONDS_BETWEEN_LOOKS);
+        if (has_file(folder, child, REQUESTS[request]) && is_running(folder, child)) {
+            sleep_milliseconds(MILLISECONDS_BETWEEN_LOOKS);
             looks++;
         } else {
             answered++;
         }
     }
     free(children.items);
-    leave(folder);
+    folder_leave(folder);
+    return asked > 0;
 }
 
 /* Adds `part`, which may be NULL, to the finished children, and frees it. */
@@ -413,11 +248,7 @@ static bool keep(Profile *part) {
 
 void parts_take_over(const char *path) {
     static const char LOST[] = "The calls from before an exec are missing.";
-    char *real_path = realpath(path, NULL);
-    struct stat status;
-    Buffer content = real_path && stat(real_path, &status) == 0 && S_ISREG(status.st_mode)
-                         ? read_at(AT_FDCWD, real_path)
-                         : (Buffer){0};
+    Buffer content = read_regular_file(path);
     Fault fault;
     Profile *earlier = profile_file_read(buffer_text(&content), text_of(path), READ_WHOLE, &fault);
     parts.finished = earlier ? earlier : profile_new();
@@ -425,7 +256,6 @@ void parts_take_over(const char *path) {
         profile_add_fact(parts.finished, text_of("warning"), text_of(LOST));
     }
     buffer_free(&content);
-    free(real_path);
 }
 
 /* Moves the finished children into memory. */
@@ -454,7 +284,7 @@ bool parts_add_snapshots(Profile *profile) {
     if (!parts.is_open) {
         return add_finished(profile);
     }
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     bool ok = take_finished(folder);
     Children children = list_children(folder, SNAPSHOT);
     for (size_t at = 0; ok && at < children.count; at++) {
@@ -463,7 +293,7 @@ bool parts_add_snapshots(Profile *profile) {
         profile_free(part);
     }
     free(children.items);
-    leave(folder);
+    folder_leave(folder);
     return ok && add_finished(profile);
 }
 
@@ -524,8 +354,7 @@ static bool warn_of_unrecorded(Folder folder) {
     StringPool seen = {0};
     Buffer reasons = {0};
     for (size_t at = 0, named = 0; at < children.count && named < MOST_REASONS_NAMED; at++) {
-        FileName name = file_name(folder, &children.items[at], UNRECORDED);
-        Buffer reason = read_at(folder.descriptor, name.text);
+        Buffer reason = read_file(folder, &children.items[at], UNRECORDED);
         size_t known = seen.count;
         if (reason.length && string_pool_intern(&seen, buffer_text(&reason)) != NO_STRING &&
             seen.count > known) {
@@ -546,29 +375,22 @@ static bool warn_of_unrecorded(Folder folder) {
 
 /* A program often tells its children to end, and does not wait for them. */
 static void wait_briefly_for_endings(void) {
-    Folder folder = enter("open");
+    Folder folder = folder_enter(FOLDER_OPEN);
     Children children = list_children(folder, CHILD);
     for (size_t ended = 0, looks = 0; ended < children.count && looks < LOOKS_FOR_ENDINGS;) {
         if (is_running(folder, &children.items[ended])) {
-            poll(NULL, 0, MILLISECONDS_BETWEEN_LOOKS);
+            sleep_milliseconds(MILLISECONDS_BETWEEN_LOOKS);
             looks++;
         } else {
             ended++;
         }
     }
     free(children.items);
-    leave(folder);
+    folder_leave(folder);
 }
 
-static void remove_all(Folder folder) {
-    DIR *listing = start_listing(folder);
-    if (listing) {
-        for (const struct dirent *entry; (entry = readdir(listing));) {
-            unlinkat(dirfd(listing), entry->d_name, 0);
-        }
-        closedir(listing);
-    }
-    remove_folders(folder);
+static void remove_listed(const char *file, void *folder) {
+    folder_remove(*(Folder *)folder, file);
 }
 
 bool parts_close_into(Profile *profile, const char *late_advice) {
@@ -579,19 +401,25 @@ bool parts_close_into(Profile *profile, const char *late_advice) {
     }
     parts.is_open = false;
     wait_briefly_for_endings();
-    Folder folder = enter("closed");
+    Folder folder = folder_enter(FOLDER_CLOSED);
     bool ok;
-    if (renameat(folder.descriptor, "open", folder.descriptor, folder.inner) == 0) {
+    if (folder_close(folder)) {
         ok = take_finished(folder) && take_unfinished(folder, profile, late_advice) &&
              warn_of_unrecorded(folder);
-        remove_all(folder);
+        folder_list(folder, remove_listed, &folder);
+        folder_remove_if_empty(folder);
     } else {
         ok = profile_add_fact(profile, text_of("warning"), text_of(UNREACHABLE));
     }
-    leave(folder);
-    kept_file_close(&parts.kept);
+    folder_leave(folder);
+    folder_give_up_access();
     return ok && add_finished(profile);
 }
-// NOLINTEND(clang-analyzer-unix.StdCLibraryFunctions)
 
-#endif
+bool name_process(Profile *profile, Text name) {
+    StringId id = string_pool_intern(&profile->functions.strings, name);
+    for (size_t at = 0; id != NO_STRING && at < profile->track_count; at++) {
+        profile->tracks[at].process_name = id;
+    }
+    return id != NO_STRING;
+}

@@ -5,6 +5,7 @@
  *         NAME.child         the child's process id, once that is known
  *         NAME.snapshot      its latest snapshot
  *         NAME.request       another process is waiting for a new snapshot
+ *         NAME.ending        another process will kill it once it is done
  *         NAME.done          all that it recorded
  *         NAME.unrecorded    why a Python child could not join, as a clause
  *
@@ -14,7 +15,7 @@
  * The main process closes the folder by renaming `open`. So a child's write either lands in time or
  * fails, and the child then saves a file of its own: no call is lost, and none is counted twice.
  *
- * No Python here. Without POSIX the folder never opens. */
+ * No Python here. */
 #pragma once
 
 #include "model/profile.h"
@@ -23,11 +24,7 @@
 /* `folder` ends in the secret, and must last. The other two describe the main process. */
 void parts_init(const char *folder, int64_t main_process, uint64_t main_namespace);
 
-/* Identifies the namespace in which the caller's process ids hold; 0 if that cannot be known. */
-uint64_t parts_namespace(void);
-
-/* Keeps the folder open, for a process that may be about to lose the right to its path. */
-void parts_keep_access(void);
+typedef enum { REQUEST_SNAPSHOT, REQUEST_ENDING } Request;
 
 /* Lets the main process know that calls are missing unless the child delivers. For a fork, the
  * parent does this beforehand, so that it holds however soon the parent ends. */
@@ -37,16 +34,16 @@ void parts_withdraw(const UniqueName *child);
 
 /* For a child. Returns whether the main process will get it. */
 bool parts_hand_over(const UniqueName *child, Text content, bool is_last);
-bool parts_is_requested(const UniqueName *child);
+bool parts_is_requested(Request request, const UniqueName *child);
 void parts_remove_request(const UniqueName *child);
 
 /* For a Python child that will not join. `reason` is a clause, which a warning will quote. */
 void parts_note_unrecorded(Text reason);
 
-/* Waits, for a limited time, until running children have taken a snapshot. `target` chooses them
- * as for kill: a process, a group if it is negative, and all if it is ALL_CHILDREN. */
+/* Waits, for a limited time, until running children have taken a snapshot, or have stopped and
+ * saved for good. `target` is as for process_is_hit, or ALL_CHILDREN. Returns whether there were any. */
 enum { ALL_CHILDREN = -1 };
-void parts_request_snapshots(int64_t target);
+bool parts_request(Request request, int64_t target);
 
 /* The rest is for the main process. If opening fails, each child saves a file of its own. */
 void parts_open(void);

@@ -2,14 +2,31 @@
 
 #ifdef _WIN32
 
+#include "recorder/system/windows_api.h"
+
 bool reporter_prepare(PyObject *command) {
     return true;
 }
 bool reporter_run(const Profile *profile, bool waits) {
     return false;
 }
+
 PyObject *environment_entries(void) {
-    return PyList_New(0);
+    wchar_t *block = GetEnvironmentStringsW();
+    PyObject *entries = block ? PyList_New(0) : PyErr_NoMemory();
+    for (const wchar_t *entry = block; entries && *entry; entry += wcslen(entry) + 1) {
+        PyObject *text = PyUnicode_FromWideChar(entry, -1);
+        PyObject *bytes = text ? PyUnicode_EncodeFSDefault(text) : NULL;
+        if (!bytes || PyList_Append(entries, bytes) < 0) {
+            Py_CLEAR(entries);
+        }
+        Py_XDECREF(bytes);
+        Py_XDECREF(text);
+    }
+    if (block) {
+        FreeEnvironmentStringsW(block);
+    }
+    return entries;
 }
 
 #else

@@ -1,5 +1,5 @@
 /* Prints the main process's report after SIGTERM. Reports need Python, which a thread of ours must
- * not run in the program's process, so a new interpreter prints it. */
+ * not run in the program's process, so a new interpreter prints it. Windows has none. */
 #pragma once
 
 #include <Python.h>

@@ -8,10 +8,13 @@
 #include "process/kept_file.h"
 #include "process/parts.h"
 #include "process/script_name.h"
+#include "process/shared_folder.h"
 #include "recorder/system/platform.h"
 
 #ifdef _WIN32
 #include <process.h>
+
+#include "recorder/system/windows_api.h"
 #define O_NONBLOCK 0
 #endif
 
@@ -26,6 +29,23 @@ static UniqueName own_name; /* in the folder for parts */
 static THREAD_LOCAL UniqueName forked_name;
 static Buffer inherited_title;
 static Buffer own_file; /* terminated; empty until a child needs one */
+
+#ifdef _WIN32
+/* A console takes UTF-16. The C library would abort if the program had closed the descriptor. */
+static void write_error_line(Text line) {
+    HANDLE stream = GetStdHandle(STD_ERROR_HANDLE);
+    wchar_t wide[LONGEST_LINE];
+    int length = MultiByteToWideChar(CP_UTF8, 0, line.bytes, (int)line.length, wide, LONGEST_LINE);
+    DWORD written;
+    if (!WriteConsoleW(stream, wide, (DWORD)length, &written, NULL)) {
+        WriteFile(stream, line.bytes, (DWORD)line.length, &written, NULL);
+    }
+}
+#else
+static void write_error_line(Text line) {
+    disk_write_descriptor(STANDARD_ERROR, line);
+}
+#endif
 
 void saver_say(const char *format, ...) {
     /* A daemon closes its standard error, and the number may then belong to any of its files. */
@@ -45,7 +65,7 @@ void saver_say(const char *format, ...) {
         }
     }
     line[length] = '\n';
-    disk_write_descriptor(STANDARD_ERROR, (Text){line, length + 1});
+    write_error_line((Text){line, length + 1});
 }
 
 /* What multiprocessing calls this process. */
@@ -228,8 +248,8 @@ Outcome saver_save_last(Profile *profile, bool may_go_on) {
     return outcome;
 }
 
-bool saver_is_asked(void) {
-    return plan.role == ROLE_CHILD && parts_is_requested(&own_name);
+bool saver_is_asked(Request request) {
+    return plan.role == ROLE_CHILD && parts_is_requested(request, &own_name);
 }
 
 void saver_answer(void) {
@@ -250,7 +270,7 @@ void saver_keep_access(void) {
     if (plan.role == ROLE_MAIN && *plan.file) {
         kept_file_open(&kept_output, plan.file, O_WRONLY | O_CREAT | O_NONBLOCK);
     }
-    parts_keep_access();
+    folder_keep_access();
 }
 
 void saver_before_fork(void) {

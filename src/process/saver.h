@@ -6,6 +6,7 @@
 #include <Python.h>
 
 #include "model/profile.h"
+#include "process/parts.h"
 #include "recorder/capsule.h"
 
 typedef enum { ROLE_NONE, ROLE_MAIN, ROLE_CHILD } Role;
@@ -50,8 +51,8 @@ typedef struct {
  * children to `profile`. */
 Outcome saver_save_last(Profile *profile, bool may_go_on);
 
-/* Whether another process is waiting for this child's snapshot, and the answer to it. */
-bool saver_is_asked(void);
+/* Whether another process is waiting for this child, and the answer to a request for a snapshot. */
+bool saver_is_asked(Request request);
 void saver_answer(void);
 
 void saver_expect_child(void);

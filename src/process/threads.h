@@ -1,12 +1,107 @@
-/* What the watcher needs from a POSIX system. Include it after Python.h. */
+/* Threads, locks and waits, as each system has them. No Python here.
+ *
+ * A Thread receives no signals: they all belong to the program. A Wakeup wakes one, also from a
+ * signal handler; it is no pipe, because daemons close every file. A wait for it may end early. */
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
+
+enum { THREAD_STACK_BYTES = 8 << 20, LONGEST_WAIT_SECONDS = 3600, NANOSECONDS = 1000000000 };
+
+#ifdef _WIN32
+
+#include <process.h>
+
+#include "recorder/system/windows_api.h"
+
+/* MSVC has no _Atomic. Whatever relies on the order of such values has a lock, a Wakeup or the end
+ * of a thread between them. */
+#define SHARED(type) volatile type
+typedef volatile LONG Flag;
+
+static inline bool flag_exchange(Flag *flag, bool value) {
+    return InterlockedExchange(flag, value);
+}
+
+static inline double monotonic_seconds(void) {
+    return (double)GetTickCount64() / 1000;
+}
+
+static inline void sleep_milliseconds(int milliseconds) {
+    Sleep((DWORD)milliseconds);
+}
+
+typedef SRWLOCK Lock;
+#define FREE_LOCK SRWLOCK_INIT
+
+static inline void lock_reset(Lock *lock) {
+    InitializeSRWLock(lock);
+}
+
+static inline bool lock_try(Lock *lock) {
+    return TryAcquireSRWLockExclusive(lock);
+}
+
+static inline void lock_take(Lock *lock) {
+    AcquireSRWLockExclusive(lock);
+}
+
+static inline void lock_release(Lock *lock) {
+    ReleaseSRWLockExclusive(lock);
+}
+
+static inline bool call_after_forks(void (*in_child)(void)) {
+    return true;
+}
+
+typedef struct {
+    HANDLE handle;
+    void *(*body)(void *);
+    void *argument;
+} Thread;
+
+static inline unsigned __stdcall thread_enter(void *argument) {
+    Thread *thread = argument;
+    thread->body(thread->argument);
+    return 0;
+}
+
+static inline bool thread_start(Thread *thread, void *(*body)(void *), void *argument) {
+    thread->body = body;
+    thread->argument = argument;
+    thread->handle = (HANDLE)_beginthreadex(NULL, THREAD_STACK_BYTES, thread_enter, thread,
+                                            STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    return thread->handle != NULL;
+}
+
+static inline void thread_join(Thread *thread) {
+    WaitForSingleObject(thread->handle, INFINITE);
+    CloseHandle(thread->handle);
+}
+
+typedef HANDLE Wakeup;
+
+static inline bool wakeup_init(Wakeup *wakeup) {
+    *wakeup = *wakeup ? *wakeup : CreateEventW(NULL, FALSE, FALSE, NULL);
+    return *wakeup != NULL;
+}
+
+static inline void wakeup_send(Wakeup *wakeup) {
+    SetEvent(*wakeup);
+}
+
+static inline void wakeup_wait(Wakeup *wakeup, double seconds) {
+    WaitForSingleObject(*wakeup, (DWORD)ceil(fmin(fmax(seconds, 0), LONGEST_WAIT_SECONDS) * 1000));
+}
+
+#else
+
 #include <poll.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
-#include <stdbool.h>
+#include <stdatomic.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -20,7 +115,12 @@
 #include <sys/wait.h>
 #endif
 
-enum { THREAD_STACK_BYTES = 8 << 20, LONGEST_WAIT_SECONDS = 3600, NANOSECONDS = 1000000000 };
+#define SHARED(type) _Atomic type
+typedef atomic_bool Flag;
+
+static inline bool flag_exchange(Flag *flag, bool value) {
+    return atomic_exchange(flag, value);
+}
 
 static inline double monotonic_seconds(void) {
     struct timespec now;
@@ -28,12 +128,33 @@ static inline double monotonic_seconds(void) {
     return (double)now.tv_sec + (double)now.tv_nsec / NANOSECONDS;
 }
 
-static inline bool is_writable_now(int descriptor) {
-    struct pollfd question = {.fd = descriptor, .events = POLLOUT};
-    return poll(&question, 1, 0) == 1 && question.revents == POLLOUT;
+static inline void sleep_milliseconds(int milliseconds) {
+    poll(NULL, 0, milliseconds);
 }
 
-/* A thread that receives no signals: they all belong to the program. */
+typedef pthread_mutex_t Lock;
+#define FREE_LOCK PTHREAD_MUTEX_INITIALIZER
+
+static inline void lock_reset(Lock *lock) {
+    pthread_mutex_init(lock, NULL);
+}
+
+static inline bool lock_try(Lock *lock) {
+    return pthread_mutex_trylock(lock) == 0;
+}
+
+static inline void lock_take(Lock *lock) {
+    pthread_mutex_lock(lock);
+}
+
+static inline void lock_release(Lock *lock) {
+    pthread_mutex_unlock(lock);
+}
+
+static inline bool call_after_forks(void (*in_child)(void)) {
+    return pthread_atfork(NULL, NULL, in_child) == 0;
+}
+
 typedef struct {
     pthread_t handle;
     void *(*body)(void *);
@@ -82,8 +203,6 @@ static inline void thread_join(Thread *thread) {
 #endif
 }
 
-/* Wakes a thread, also from a signal handler. It is no pipe, because daemons close every file.
- * A wait may end early. */
 #ifdef __APPLE__
 typedef semaphore_t Wakeup;
 
@@ -120,4 +239,6 @@ static inline void wakeup_wait(Wakeup *wakeup, double seconds) {
     end.tv_nsec = (long)(nanoseconds % NANOSECONDS);
     sem_timedwait(wakeup, &end);
 }
+#endif
+
 #endif

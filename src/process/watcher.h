@@ -5,8 +5,7 @@
  * Neither runs Python code. The watcher never waits for the GIL itself. If C code keeps the GIL
  * from the helper for a second, the watcher starts a substitute, which does the same job without it
  * (recorder/stuck.h) and under the helper's lock on the saver. The handlers are set in C, so the
- * `signal` module goes on showing the program its own. Without POSIX threads and signals nothing is
- * watched.
+ * `signal` module goes on showing the program its own (signals.h).
  *
  * Call all of these with the GIL. */
 #pragma once

@@ -8,7 +8,7 @@ from everycall._runner.python_options import PythonOptions, is_python
 
 _HEAD_BYTES = 8192
 _MOST_STEPS = 8  # from a script to its interpreter, through env and shims
-_MACHINE_CODE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")
+_MACHINE_CODE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90", b"MZx\0")
 _SCRIPT_SUFFIXES = (".py", ".pyw", ".pyc", ".pyz", ".zip")
 _OPTIONS_WITHOUT_A_RUN = ("-i", "-x", "-h", "-?", "-V", "--help", "--version")
 # Installers write this second line when the interpreter's path does not fit in the first.
@@ -39,7 +39,7 @@ class Command:
             if os.path.dirname(word) or os.path.exists(os.path.join(word, "__main__.py")):
                 return ""
             return _on_path(word) or (sys.executable if word in ("python", "python3") else "")
-        head = b"" if word.endswith(_SCRIPT_SUFFIXES) else _head(word)
+        head = b"" if word.lower().endswith(_SCRIPT_SUFFIXES) else _head(word)
         if head.startswith(_MACHINE_CODE) or word == sys.executable:
             return word
         interpreter = _interpreter_of(word, head)

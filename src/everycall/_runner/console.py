@@ -1,9 +1,10 @@
 """Writes to the standard streams of the process, whatever the program has done to those in sys."""
 
+import _io
 import sys
 from _io import BufferedWriter, FileIO, TextIOWrapper  # not `open`, which programs patch
 
-from everycall._io.errors import error_line
+from everycall._io.errors import error_line, is_broken_pipe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,12 +26,22 @@ def write(number: int, writer: "Callable[[TextIO], object]") -> None:
     if encoding is None:
         return
     try:
-        file = BufferedWriter(FileIO(number, "w", closefd=False))
-        with TextIOWrapper(file, encoding, "backslashreplace") as stream:
+        with _open(number, encoding) as stream:
             writer(stream)
     except OSError as error:
-        if number == OUTPUT and not isinstance(error, BrokenPipeError):
+        if number == OUTPUT and not is_broken_pipe(error):
             raise
+
+
+def _open(number: int, encoding: str) -> "TextIO":
+    file = FileIO(number, "w", closefd=False)
+    if sys.platform == "win32":
+        # A console would show plain bytes in its old code page.
+        try:  # noqa: SIM105
+            file, encoding = _io._WindowsConsoleIO(number, "w", closefd=False), "utf-8"
+        except ValueError:
+            pass
+    return TextIOWrapper(BufferedWriter(file), encoding, "backslashreplace")
 
 
 def say(message: str | BaseException) -> None:

@@ -47,11 +47,19 @@ def continue_in(interpreter: list[str], statement: str, arguments: list[str]) ->
     """Becomes `interpreter`, which runs `statement` if it can import everycall, or says why not."""
     command = [*interpreter, "-c", _BORROW_OR_EXPLAIN + statement, *arguments]
     if sys.platform == "win32":  # where exec would return to the shell at once
-        import subprocess
-
-        sys.exit(subprocess.call(command))
+        sys.exit(_call_on_windows(command))
     try:
         os.execv(command[0], command)
     except OSError as error:
         error.filename = command[0]
         raise
+
+
+def _call_on_windows(command: list[str]) -> int:
+    import signal
+    import subprocess
+
+    for name in ("SIGINT", "SIGBREAK"):  # the console sends these to the child too
+        signal.signal(getattr(signal, name), lambda *unused: None)
+    status = subprocess.call(command)
+    return status - (1 << 32) if status >> 31 else status  # sys.exit takes a signed number

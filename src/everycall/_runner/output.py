@@ -46,4 +46,5 @@ class Output:
 
 def _temporary_folder() -> str:
     folders = (os.environ.get(name, "") for name in ("TMPDIR", "TEMP", "TMP"))
-    return os.path.abspath(next(filter(os.path.isdir, folders), "/tmp"))
+    fallback = os.curdir if sys.platform == "win32" else "/tmp"
+    return os.path.abspath(next(filter(os.path.isdir, folders), fallback))

@@ -39,7 +39,9 @@ try: from everycall._runner.child import join
 except ImportError: pass
 else: join(settings)"""
 _ENVIRONMENT_OF_FORK_EXEC = 5
+_COMMAND_OF_CREATE_PROCESS, _ENVIRONMENT_OF_CREATE_PROCESS = 1, 6
 _KILL = 9
+_CONSOLE_EVENTS = (0, 1)  # with any other number, os.kill on Windows ends the process at once
 _ENCODING = (sys.getfilesystemencoding(), sys.getfilesystemencodeerrors())
 _SEPARATOR = os.pathsep.encode()
 # In a tuple, since pyfakefs also replaces the globals of modules.
@@ -64,7 +66,11 @@ def hide_variables() -> None:
 def is_sure_to_join(path: object, words: object) -> bool:
     """Whether this command runs the present interpreter, in a way that lets it join."""
     try:
-        return _decoded(path) == sys.executable and not _isolating_option(words)
+        return (
+            sys.platform != "win32"  # where an exec starts another process
+            and _decoded(path) == sys.executable
+            and not _isolating_option(words)
+        )
     except (TypeError, ValueError):
         return False
 
@@ -78,17 +84,25 @@ class _Follower:
         self._run = ",".join([lending.ABI, *paths, self._text]).encode()
 
     def stand_in(self) -> None:
-        if sys.platform != "win32":
+        system = sys.modules[os.name]
+        if sys.platform == "win32":
+            windows = __import__("_winapi")
+            replace(windows, "CreateProcess", before=self._hook(self._create_process))
+            replace(windows, "TerminateProcess", before=self._hook(_before_terminate_process))
+            replace(system, "kill", before=self._hook(_before_kill_on_windows))
+        else:
             replace(__import__("_posixsubprocess"), "fork_exec", before=self._hook(self._fork_exec))
         if not self._settings.subprocesses:
             return
-        system = sys.modules[os.name]
         starters = ("posix_spawn", "posix_spawnp", "execv", "execve")
         replace(system, *starters, before=self._hook(self._start))
-        replace(system, "system", before=self._hook(self._system))
-        replace(system, "kill", before=self._hook(lambda arguments: _save_victims(1, *arguments)))
-        replace(system, "killpg", before=self._hook(lambda call: _save_victims(-1, *call)))
-        if self._settings.shows_variables or sys.platform == "win32":
+        replace(system, "system", "startfile", before=self._hook(self._system))
+        if sys.platform == "win32":
+            replace(system, "spawnv", "spawnve", before=self._hook(self._spawn))
+        else:
+            replace(system, "kill", before=self._hook(lambda call: _save_victims(1, *call)))
+            replace(system, "killpg", before=self._hook(lambda call: _save_victims(-1, *call)))
+        if self._settings.shows_variables:
             process.expect_child()
             given = {b"PYTHONPATH": _encoded(os.environ.get("PYTHONPATH", ""))}
             for name, value in self._variables(given).items():
@@ -137,12 +151,46 @@ class _Follower:
         changed[_ENVIRONMENT_OF_FORK_EXEC] = entries
         return tuple(changed)
 
+    def _create_process(self, arguments: "Arguments") -> "Arguments":
+        changed = list(arguments)
+        command = changed[_COMMAND_OF_CREATE_PROCESS]
+        given = changed[_ENVIRONMENT_OF_CREATE_PROCESS]
+        if at := _multiprocessing_statement_in_line(command):
+            process.expect_child()
+            # In hexadecimal, it needs no quoting.
+            joining = f"exec(bytes.fromhex('{_JOIN.encode().hex()}'), {{}}); "
+            changed[_COMMAND_OF_CREATE_PROCESS] = command[:at] + joining + command[at:]
+            if given is None:
+                present = _by_name(process.environment()).items()
+                given = {_decoded(name): _decoded(value) for name, value in present if name}
+            given = {**given, _WORKER_VARIABLE: self._text}
+        elif self._settings.subprocesses:
+            _expect(_words_of_line(command))
+            if given is None:
+                self._export()
+            else:
+                given = self._with_variables_on_windows(given)
+        changed[_ENVIRONMENT_OF_CREATE_PROCESS] = given
+        return tuple(changed)
+
+    def _with_variables_on_windows(self, given: "Any") -> "dict[Any, Any]":
+        """There, names have no letter case, and an environment is text."""
+        folders = {name: value for name, value in given.items() if name.upper() == "PYTHONPATH"}
+        added = self._variables({b"PYTHONPATH": _encoded(value) for value in folders.values()})
+        others = {name: value for name, value in given.items() if name not in folders}
+        return others | {_decoded(name): _decoded(value) for name, value in added.items()}
+
+    def _spawn(self, arguments: "Arguments") -> "Arguments":
+        return (arguments[0], *self._start(arguments[1:]))
+
     def _start(self, arguments: "Arguments") -> "Arguments":
         """The arguments are a path, the command's words, and perhaps an environment."""
         _expect(arguments[1])
         if len(arguments) == 2 or arguments[2] is None:
             self._export()
             return arguments
+        if sys.platform == "win32":
+            return (*arguments[:2], self._with_variables_on_windows(arguments[2]))
         given = {_encoded(name): _encoded(value) for name, value in arguments[2].items()}
         return (*arguments[:2], given | self._variables(given), *arguments[3:])
 
@@ -172,6 +220,39 @@ def _save_victims(sign: int, target: int, signal: int) -> None:
         process.request_snapshots(sign * target)
 
 
+def _before_terminate_process(arguments: "Arguments") -> None:
+    _let_end(process.id_of_process(arguments[0]))
+
+
+def _before_kill_on_windows(arguments: "Arguments") -> None:
+    if arguments[1] not in _CONSOLE_EVENTS:
+        _let_end(arguments[0])
+
+
+def _let_end(process_id: int) -> None:
+    """Windows ends a process without notice. The id may be that of a launcher, as a virtual
+    environment's python.exe is, which takes its children with it."""
+    if process_id > 1 and not process.request_ending(process_id):
+        process.request_snapshots(-process_id)
+
+
+def _words_of_line(command: object) -> list[str]:
+    """Splits a command line of Windows well enough to find Python and its options."""
+    if not isinstance(command, str) or RESOURCE_TRACKER in command:
+        return []
+    program, _, rest = command[1:].partition('"') if command[:1] == '"' else command.partition(" ")
+    return [program, *rest.replace('"', "").split()]
+
+
+def _multiprocessing_statement_in_line(command: object) -> int:
+    """Where the statement after -c begins, if it starts a worker; otherwise 0."""
+    if isinstance(command, str):
+        before, found, _ = command.partition(' "' + _FOLLOWED_IMPORTS[0])
+        if found and before.endswith((" -c", ' "-c"')):
+            return len(before) + len(' "')
+    return 0
+
+
 def _multiprocessing_statement(words: object) -> int:
     """The place of the word after -c, if it starts a worker or the fork server; otherwise 0."""
     if isinstance(words, list) and "-c" in words[:-1]:
@@ -183,7 +264,10 @@ def _multiprocessing_statement(words: object) -> int:
 
 
 def _by_name(entries: "Iterable[bytes]") -> "Variables":
-    return dict(entry.partition(b"=")[::2] for entry in entries)
+    variables = dict(entry.partition(b"=")[::2] for entry in entries)
+    if sys.platform == "win32":
+        return {name.upper(): value for name, value in variables.items()}
+    return variables
 
 
 def _encoded(value: "Any") -> bytes:

@@ -16,46 +16,35 @@ enum { LARGEST_WRITE = 1 << 30, NAMES_TRIED = 100 };
 #ifdef _WIN32
 #include <io.h>
 #include <process.h>
-#include <windows.h>
 
-typedef struct {
-    wchar_t text[4096];
-} WidePath;
-
-static WidePath wide(const char *path) {
-    WidePath result;
-    if (!MultiByteToWideChar(CP_UTF8, 0, path, -1, result.text, ARRAYSIZE(result.text))) {
-        result.text[0] = 0;
-    }
-    return result;
-}
+#include "recorder/system/windows_api.h"
 
 static bool is_separator(char character) {
     return character == '/' || character == '\\';
 }
 
 static int open_for_writing(const char *path, int flags, int mode) {
-    return _wopen(wide(path).text, flags | O_WRONLY | O_BINARY | O_NOINHERIT, S_IREAD | S_IWRITE);
+    return _wopen(wide_path(path).text, flags | O_WRONLY | O_BINARY | O_NOINHERIT, S_IREAD | S_IWRITE);
 }
 
 static FileKind kind_of(const char *path) {
     struct _stat64 status;
-    return _wstat64(wide(path).text, &status) != 0 ? KIND_MISSING
+    return _wstat64(wide_path(path).text, &status) != 0 ? KIND_MISSING
            : (status.st_mode & S_IFMT) == S_IFREG  ? KIND_FILE
            : (status.st_mode & S_IFMT) == S_IFDIR  ? KIND_FOLDER
                                                    : KIND_DEVICE;
 }
 
 static int check_permission(const char *path) {
-    return _waccess(wide(path).text, 2) == 0 ? 0 : errno;
+    return _waccess(wide_path(path).text, 2) == 0 ? 0 : errno;
 }
 
 static void remove_file(const char *path) {
-    _wunlink(wide(path).text);
+    _wunlink(wide_path(path).text);
 }
 
 static int rename_over(const char *from, const char *to) {
-    return MoveFileExW(wide(from).text, wide(to).text, MOVEFILE_REPLACE_EXISTING) ? 0 : EACCES;
+    return rename_patiently(from, to, MOVEFILE_REPLACE_EXISTING) ? 0 : EACCES;
 }
 
 static char *follow_links(const char *path) {

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "cpython/convert.h"
+#include "naming/paths.h"
 
 #define NANOSECONDS_PER_SECOND UINT64_C(1000000000)
 
@@ -23,7 +24,7 @@ static PyObject *path_to_str(Text path) {
 }
 
 #ifdef _WIN32
-#include <windows.h>
+#include "recorder/system/windows_api.h"
 
 enum { LONGEST_PATH = 1024 };
 
@@ -36,13 +37,38 @@ static wchar_t *system_path(Text path) {
     return wide;
 }
 
-/* Links are rare on Windows, and to follow one would turn a mapped drive into a network path. */
+/* Appends a backslash and the name of the file at `path`, as its folder spells that. */
+static bool append_true_name(Buffer *out, const wchar_t *path, const wchar_t *given_name) {
+    WIN32_FIND_DATAW entry;
+    HANDLE search = FindFirstFileExW(path, FindExInfoBasic, &entry, FindExSearchNameMatch, NULL, 0);
+    if (search != INVALID_HANDLE_VALUE) {
+        FindClose(search);
+    }
+    buffer_append_byte(out, '\\');
+    const wchar_t *name = search == INVALID_HANDLE_VALUE ? given_name : entry.cFileName;
+    return append_and_release(out, PyUnicode_FromWideChar(name, -1));
+}
+
+/* This undoes other letter cases and short names. Links are rare on Windows, and to follow them
+ * would turn a mapped drive into a network path. */
 bool append_real_path(Buffer *out, Text path) {
     wchar_t full[LONGEST_PATH];
     wchar_t *wide = system_path(path);
-    bool found = wide && _wfullpath(full, wide, LONGEST_PATH);
+    bool ok = wide && _wfullpath(full, wide, LONGEST_PATH);
     PyMem_Free(wide);
-    return found && append_and_release(out, PyUnicode_FromWideChar(full, -1));
+    if (!ok || full[1] != L':') {
+        return ok && append_and_release(out, PyUnicode_FromWideChar(full, -1));
+    }
+    buffer_format(out, "%c:", Py_TOUPPER(full[0]));
+    for (wchar_t *name = full + 3; ok && *name;) {
+        wchar_t *end = name + wcscspn(name, L"\\");
+        wchar_t separator = *end;
+        *end = 0;
+        ok = append_true_name(out, full, name);
+        *end = separator;
+        name = separator ? end + 1 : end;
+    }
+    return ok;
 }
 
 bool append_library_at(Buffer *out, const void *address) {
@@ -55,15 +81,35 @@ bool append_library_at(Buffer *out, const void *address) {
            append_and_release(out, PyUnicode_FromWideChar(path, -1));
 }
 
+/* In nanoseconds since 1970, as os.stat has it. */
+static int64_t unix_time(FILETIME time) {
+    const uint64_t steps_before_1970 = UINT64_C(116444736000000000);
+    uint64_t steps = (uint64_t)time.dwHighDateTime << 32 | time.dwLowDateTime;
+    return (int64_t)((steps - steps_before_1970) * 100);
+}
+
+static bool is_spelled_otherwise(const wchar_t *wide, Text path) {
+    Buffer name = {0};
+    bool differs = path.length > 1 && path.bytes[0] != '\\' &&
+                   append_true_name(&name, wide, L"") && name.length > 1 &&
+                   !text_equals(text_from(buffer_text(&name), 1),
+                                text_from(path, path_name_start(path)));
+    buffer_free(&name);
+    return differs;
+}
+
 FileKind look_at_file(Text path, Stamp *stamp) {
-    struct _stat64 status;
+    WIN32_FILE_ATTRIBUTE_DATA status;
     wchar_t *wide = system_path(path);
-    bool found = wide && _wstat64(wide, &status) == 0 && status.st_mode & _S_IFREG;
-    PyMem_Free(wide);
-    if (found) {
-        *stamp = (Stamp){status.st_size, (int64_t)(status.st_mtime * NANOSECONDS_PER_SECOND)};
+    FileKind kind = FILE_MISSING;
+    if (wide && GetFileAttributesExW(wide, GetFileExInfoStandard, &status) &&
+        !(status.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY)) {
+        *stamp = (Stamp){(int64_t)status.nFileSizeHigh << 32 | status.nFileSizeLow,
+                         unix_time(status.ftLastWriteTime)};
+        kind = is_spelled_otherwise(wide, path) ? FILE_LINK : FILE_REGULAR;
     }
-    return found ? FILE_REGULAR : FILE_MISSING;
+    PyMem_Free(wide);
+    return kind;
 }
 
 #else

@@ -12,7 +12,8 @@ bool append_library_at(Buffer *out, const void *address); /* the program or libr
 
 typedef enum { FILE_MISSING, FILE_REGULAR, FILE_LINK } FileKind;
 
-/* Stores the stamp of a regular file. A link is not followed. */
+/* Stores the stamp of a regular file. A link is not followed. On Windows, a name in another letter
+ * case counts as a link. */
 FileKind look_at_file(Text path, Stamp *stamp);
 
 /* Appends a str. Returns false if it is none, or when memory runs out. */

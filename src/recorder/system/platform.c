@@ -9,7 +9,7 @@
 #include <string.h>
 
 #if defined(_WIN32)
-#include <windows.h>
+#include "recorder/system/windows_api.h"
 #else
 #include <pthread.h>
 #include <time.h>
@@ -34,6 +34,7 @@
 
 /* Linux withdraws the counter from this list when it finds the cores out of step. */
 static bool kernel_trusts_counter(void) {
+#if defined(__linux__)
     FILE *file = fopen("/sys/devices/system/clocksource/clocksource0/available_clocksource", "r");
     if (!file) {
         return true;
@@ -42,6 +43,9 @@ static bool kernel_trusts_counter(void) {
     bool listed = fgets(sources, sizeof sources, file) && strstr(sources, "tsc ");
     (void)fclose(file);
     return listed;
+#else
+    return true;
+#endif
 }
 
 bool platform_counter_is_invariant(void) {
@@ -76,20 +80,73 @@ ThreadClock platform_thread_clock(void) {
     return GetCurrentThreadId();
 }
 
+/* Of the cycles that Windows counts for each thread; 0 if they cannot serve as a clock. */
+static double nanoseconds_per_cycle;
+
+/* Windows does not promise what such a cycle is. So they are used only if, in a spell of work, they
+ * are seen to keep step with the processor's counter, whose rate is measured meanwhile. */
+static BOOL CALLBACK measure_cycles(INIT_ONCE *once, void *unused, void **no_result) {
+    enum { ATTEMPTS = 10, SPELL_NANOSECONDS = 300000, PARTS_OF_TOLERANCE = 20 };
+    ULONG64 first;
+    ULONG64 last;
+    for (int attempt = 0; attempt < ATTEMPTS && platform_counter_is_invariant(); attempt++) {
+        if (!QueryThreadCycleTime(GetCurrentThread(), &first)) {
+            break;
+        }
+        uint64_t start = platform_monotonic_nanoseconds();
+        uint64_t start_ticks = platform_counter();
+        uint64_t nanoseconds = 0;
+        while (nanoseconds < SPELL_NANOSECONDS) {
+            nanoseconds = platform_monotonic_nanoseconds() - start;
+        }
+        uint64_t ticks = platform_counter() - start_ticks;
+        uint64_t tolerance = ticks / PARTS_OF_TOLERANCE;
+        if (QueryThreadCycleTime(GetCurrentThread(), &last) && last - first > ticks - tolerance &&
+            last - first < ticks + tolerance) {
+            nanoseconds_per_cycle = (double)nanoseconds / (double)ticks;
+            break;
+        }
+    }
+    return TRUE;
+}
+
+bool platform_thread_clocks_are_fine(void) {
+    static INIT_ONCE once = INIT_ONCE_STATIC_INIT;
+    InitOnceExecuteOnce(&once, measure_cycles, NULL, NULL);
+    return nanoseconds_per_cycle > 0;
+}
+
 static uint64_t file_time_nanoseconds(FILETIME time) {
     return ((uint64_t)time.dwHighDateTime << 32 | time.dwLowDateTime) * 100;
 }
 
-bool platform_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
-    HANDLE thread = OpenThread(THREAD_QUERY_LIMITED_INFORMATION, FALSE, (DWORD)clock);
-    FILETIME created, exited, kernel, user;
-    bool known = thread && GetThreadTimes(thread, &created, &exited, &kernel, &user);
-    if (known) {
-        *nanoseconds = file_time_nanoseconds(kernel) + file_time_nanoseconds(user);
+static bool read_thread_time(HANDLE thread, uint64_t *nanoseconds) {
+    if (platform_thread_clocks_are_fine()) {
+        ULONG64 cycles;
+        if (!QueryThreadCycleTime(thread, &cycles)) {
+            return false;
+        }
+        *nanoseconds = (uint64_t)((double)cycles * nanoseconds_per_cycle);
+        return true;
     }
-    if (thread) {
+    FILETIME created, exited, kernel, user;
+    if (!GetThreadTimes(thread, &created, &exited, &kernel, &user)) {
+        return false;
+    }
+    *nanoseconds = file_time_nanoseconds(kernel) + file_time_nanoseconds(user);
+    return true;
+}
+
+bool platform_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds) {
+    DWORD programs_error = GetLastError();
+    bool is_own = clock == GetCurrentThreadId();
+    HANDLE thread = is_own ? GetCurrentThread()
+                           : OpenThread(THREAD_QUERY_LIMITED_INFORMATION, FALSE, (DWORD)clock);
+    bool known = thread && read_thread_time(thread, nanoseconds);
+    if (thread && !is_own) {
         CloseHandle(thread);
     }
+    SetLastError(programs_error);
     return known;
 }
 
@@ -121,8 +178,16 @@ static bool read_clock(clockid_t clock, uint64_t *nanoseconds) {
 
 uint64_t platform_monotonic_nanoseconds(void) {
     uint64_t nanoseconds = 0;
+#if defined(__APPLE__) /* where CLOCK_MONOTONIC has only microseconds, and counts a suspend */
+    read_clock(CLOCK_UPTIME_RAW, &nanoseconds);
+#else
     read_clock(CLOCK_MONOTONIC, &nanoseconds);
+#endif
     return nanoseconds;
+}
+
+bool platform_thread_clocks_are_fine(void) {
+    return true;
 }
 
 int64_t platform_process_id(void) {

@@ -23,6 +23,8 @@ static inline uint64_t platform_counter(void) {
     return __builtin_ia32_rdtsc();
 #elif defined(_M_X64)
     return __rdtsc();
+#elif defined(_MSC_VER) && defined(_M_ARM64)
+    return (uint64_t)_ReadStatusReg(0x5F02); /* cntvct_el0 */
 #elif defined(__GNUC__) && defined(__aarch64__)
     uint64_t ticks;
     __asm__ volatile("mrs %0, cntvct_el0" : "=r"(ticks));
@@ -43,6 +45,9 @@ ThreadClock platform_thread_clock(void);
 
 /* Returns false if the thread is gone. */
 bool platform_thread_nanoseconds(ThreadClock clock, uint64_t *nanoseconds);
+
+/* False if those times move only in steps of many milliseconds. */
+bool platform_thread_clocks_are_fine(void);
 
 int64_t platform_process_id(void);
 

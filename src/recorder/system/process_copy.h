@@ -8,6 +8,12 @@
 #include "base/buffer.h"
 #include "recorder/system/platform.h"
 
+#ifdef __linux__
+#define PROCESS_CAN_BE_COPIED true
+#else
+#define PROCESS_CAN_BE_COPIED false
+#endif
+
 /* Fills the empty `result` with what `job` wrote into its own. Returns false if there could be no
  * copy, or if the job returned false, crashed or took longer than `seconds`. */
 bool process_copy_run(bool (*job)(void *argument, Buffer *result), void *argument, int seconds,
