@@ -71,7 +71,7 @@ strip = '$target-strip'
 python = '$build/python-for-meson'
 
 [built-in options]
-c_args = ['-D_UCRT', '-D__MSVCRT_VERSION__=0xE00', '-DMS_WIN64']
+c_args = ['-D_UCRT', '-D__MSVCRT_VERSION__=0xE00', '-DMS_WIN64=']
 c_link_args = ['-specs=$build/ucrt.specs', '-static-libgcc', '-L$build/python/libs']
 
 [host_machine]
