@@ -65,7 +65,7 @@ END
   cp "$build/python/libs/python${version/./}.lib" "$build/python/libs/libpython$version.dll.a"
   cat >"$build/cross.ini" <<END
 [binaries]
-c = '$target-gcc'
+c = [$(command -v ccache >/dev/null && echo "'ccache',") '$target-gcc']
 ar = '$target-ar'
 strip = '$target-strip'
 python = '$build/python-for-meson'

@@ -21,7 +21,8 @@ enum {
 };
 
 static const char CHILD[] = ".child", SNAPSHOT[] = ".snapshot", REQUEST[] = ".request",
-                  DONE[] = ".done", UNFINISHED[] = ".tmp", UNRECORDED[] = ".unrecorded", ENDING[] = ".ending";
+                  DONE[] = ".done", UNFINISHED[] = ".tmp", UNRECORDED[] = ".unrecorded",
+                  ENDING[] = ".ending";
 static const char *const REQUESTS[] = {[REQUEST_SNAPSHOT] = REQUEST, [REQUEST_ENDING] = ENDING};
 
 static struct {

@@ -41,7 +41,8 @@ void parts_remove_request(const UniqueName *child);
 void parts_note_unrecorded(Text reason);
 
 /* Waits, for a limited time, until running children have taken a snapshot, or have stopped and
- * saved for good. `target` is as for process_is_hit, or ALL_CHILDREN. Returns whether there were any. */
+ * saved for good. `target` is as for process_is_hit, or ALL_CHILDREN. Returns whether there were
+ * any. */
 enum { ALL_CHILDREN = -1 };
 bool parts_request(Request request, int64_t target);
 

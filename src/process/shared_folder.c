@@ -202,7 +202,8 @@ void folder_remove_if_empty(Folder folder) {
 
 bool folder_has(Folder folder, const char *name) {
     struct stat status;
-    return fstatat(folder.descriptor, path_in(folder, name).text, &status, AT_SYMLINK_NOFOLLOW) == 0;
+    return fstatat(folder.descriptor, path_in(folder, name).text, &status, AT_SYMLINK_NOFOLLOW) ==
+           0;
 }
 
 bool folder_peek(const char *name) {

@@ -13,7 +13,7 @@ static Flag break_asks_for_snapshot;
 static Flag has_sigterm;
 
 static bool is_left_at_default(int number) {
-    return signal(number, SIG_GET) == SIG_DFL;
+    return PyOS_getsig(number) == SIG_DFL;
 }
 
 /* Runs on a new thread, before the handlers that were added earlier, such as the one that calls
@@ -27,10 +27,10 @@ static BOOL WINAPI on_console_event(DWORD event) {
         wakeup_send(&inbox.wakeup);
         return is_left_at_default(SIGBREAK);
     }
-    bool ends_process = event == CTRL_C_EVENT ? is_left_at_default(SIGINT)
-                                              : (event == CTRL_BREAK_EVENT ||
-                                                 event == CTRL_CLOSE_EVENT) &&
-                                                    is_left_at_default(SIGBREAK);
+    bool ends_process = event == CTRL_C_EVENT
+                            ? is_left_at_default(SIGINT)
+                            : (event == CTRL_BREAK_EVENT || event == CTRL_CLOSE_EVENT) &&
+                                  is_left_at_default(SIGBREAK);
     if (ends_process && has_sigterm) {
         inbox.terminated = true;
         wakeup_send(&inbox.wakeup);

@@ -278,7 +278,7 @@ static void *watch(void *unused) {
             undone = NULL;
         }
         wakeup_wait(&inbox.wakeup, helper.busy || substitute.busy ? SECONDS_BETWEEN_LOOKS
-                                                            : seconds_until_next_look());
+                                                                  : seconds_until_next_look());
     }
 }
 

@@ -152,7 +152,9 @@ def test_after_sigkill_the_last_snapshot_is_whole(here, options):
     assert (calls("handle"), everycall.load("app.prof").warnings) == (2, ())
 
 
-as_root = pytest.mark.skipif(os.getuid() != 0, reason="only root can become another user")
+as_root = pytest.mark.skipif(
+    os.name != "posix" or os.getuid() != 0, reason="only root can become another user"
+)
 
 
 @pytest.fixture

@@ -23,7 +23,7 @@ FIXTURES = PROJECT / "tests" / "files" / "fixtures"
 def write(name, source):
     path = Path(name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(textwrap.dedent(source))
+    path.write_text(textwrap.dedent(source), encoding="utf-8", newline="")
     return str(name)
 
 

@@ -128,7 +128,7 @@ class _Follower:
         present = _by_name(process.environment())
         for name, value in self._variables(present).items():
             if present.get(name) != value:
-                _UNPATCHED[1](name, value)
+                _UNPATCHED[1](_decoded(name), _decoded(value))
 
     def _fork_exec(self, arguments: "Arguments") -> "Arguments":
         changed = list(arguments)

@@ -24,15 +24,16 @@ static bool is_separator(char character) {
 }
 
 static int open_for_writing(const char *path, int flags, int mode) {
-    return _wopen(wide_path(path).text, flags | O_WRONLY | O_BINARY | O_NOINHERIT, S_IREAD | S_IWRITE);
+    return _wopen(wide_path(path).text, flags | O_WRONLY | O_BINARY | O_NOINHERIT,
+                  S_IREAD | S_IWRITE);
 }
 
 static FileKind kind_of(const char *path) {
     struct _stat64 status;
     return _wstat64(wide_path(path).text, &status) != 0 ? KIND_MISSING
-           : (status.st_mode & S_IFMT) == S_IFREG  ? KIND_FILE
-           : (status.st_mode & S_IFMT) == S_IFDIR  ? KIND_FOLDER
-                                                   : KIND_DEVICE;
+           : (status.st_mode & S_IFMT) == S_IFREG       ? KIND_FILE
+           : (status.st_mode & S_IFMT) == S_IFDIR       ? KIND_FOLDER
+                                                        : KIND_DEVICE;
 }
 
 static int check_permission(const char *path) {

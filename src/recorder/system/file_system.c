@@ -90,10 +90,10 @@ static int64_t unix_time(FILETIME time) {
 
 static bool is_spelled_otherwise(const wchar_t *wide, Text path) {
     Buffer name = {0};
-    bool differs = path.length > 1 && path.bytes[0] != '\\' &&
-                   append_true_name(&name, wide, L"") && name.length > 1 &&
-                   !text_equals(text_from(buffer_text(&name), 1),
-                                text_from(path, path_name_start(path)));
+    bool differs =
+        path.length > 1 && path.bytes[0] != '\\' && append_true_name(&name, wide, L"") &&
+        name.length > 1 &&
+        !text_equals(text_from(buffer_text(&name), 1), text_from(path, path_name_start(path)));
     buffer_free(&name);
     return differs;
 }
