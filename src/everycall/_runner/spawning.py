@@ -176,7 +176,7 @@ class _Follower:
     def _with_variables_on_windows(self, given: "Any") -> "dict[Any, Any]":
         """There, names have no letter case, and an environment is text."""
         folders = {name: value for name, value in given.items() if name.upper() == "PYTHONPATH"}
-        added = self._variables({b"PYTHONPATH": _encoded(value) for value in folders.values()})
+        added = self._variables({b"PYTHONPATH": _encoded(next(iter(folders.values()), ""))})
         others = {name: value for name, value in given.items() if name not in folders}
         return others | {_decoded(name): _decoded(value) for name, value in added.items()}
 
