@@ -143,3 +143,11 @@ test-libraries: $(VENV)/installed $(VENV)/has-libraries
 
 test-packaging: $(VENV)/has-test
 	$(BIN)/python tests/release/check_packaging.py
+
+# PYTHON must be a free-threaded one.
+.PHONY: test-races
+test-races: $(VENV)/has-build
+	rm -f $(VENV)/installed
+	$(INSTALL) -Cbuild-dir=$(VENV)/meson-races -Csetup-args=-Db_sanitize=thread \
+	  -Csetup-args=-Dbuildtype=debugoptimized .
+	$(BIN)/python tests/safety/check_races.py "$$($(CC) -print-file-name=libtsan.so)"

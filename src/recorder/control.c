@@ -123,7 +123,7 @@ bool control_disable(Session *session) {
     Listener *own = session_listener(session, this_thread);
     if (own) {
         listener_catch_up(own);
-        own->timing = false;
+        SHARED_WRITE(own->timing, false);
     }
     snapshot_inspect_threads(session);
     own = session_listener(session, this_thread);

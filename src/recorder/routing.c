@@ -71,7 +71,7 @@ static void update_stack_key(Thread *thread) {
 static void add_live(Thread *thread, Listener *listener) {
     if (listener && listener->live_in_round != thread->routing_round) {
         listener->live_in_round = thread->routing_round;
-        listener->timing = listener->timed_until_round == thread->routing_round;
+        SHARED_WRITE(listener->timing, listener->timed_until_round == thread->routing_round);
         listener->next_live = thread->last_live;
         thread->last_live = listener;
     }
@@ -86,7 +86,7 @@ void routing_update(Thread *thread) {
     uint64_t round = ++thread->routing_round;
     for (Listener *listener = thread->last_live; listener; listener = listener->next_live) {
         listener->timed_until_round = listener->timing ? round : 0;
-        listener->timing = false;
+        SHARED_WRITE(listener->timing, false);
     }
     thread->last_live = NULL;
     for (Session *session = active_kinds.for_process; session;

@@ -72,9 +72,9 @@ void listener_advance(Listener *listener, uint64_t now) {
         }
     }
     if (!counts) {
-        recording->tree.last_ticks = now;
+        SHARED_WRITE(recording->tree.last_ticks, now);
     }
-    listener->timing = true;
+    SHARED_WRITE(listener->timing, true);
     recording_advance(recording, now);
 }
 
@@ -122,7 +122,7 @@ static void detach_listener(Listener *listener) {
         }
     }
     listener->thread = NULL;
-    listener->timing = false;
+    SHARED_WRITE(listener->timing, false);
     listener->session->running_count--;
 }
 
@@ -343,7 +343,8 @@ void sessions_end_thread(Thread *thread) {
     for (Listener *listener;
          (listener = thread->running ? thread->running : thread->running_for_tasks);) {
         /* A timer cannot be asked now, and its last reading may be another thread's. */
-        listener->timing &= listener->session->clock != CLOCK_KIND_TIMER;
+        SHARED_WRITE(listener->timing,
+                     listener->timing && listener->session->clock != CLOCK_KIND_TIMER);
         listener_stop(listener);
     }
 }

@@ -98,6 +98,6 @@ void user_handler_notify(Listener *listener, FunctionId function, bool entering)
         /* The listener's clock skips the handler, in the tree as for the handler itself. */
         uint64_t now = listener_now(listener);
         listener->handler_ticks += now - start;
-        listener->recording.tree.last_ticks = now;
+        SHARED_WRITE(listener->recording.tree.last_ticks, now);
     }
 }

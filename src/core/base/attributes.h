@@ -22,11 +22,16 @@
 #define MODULE_LOCAL
 #endif
 
-/* For a word that one thread writes while others read it, where any recent value will do. */
+/* For a word that one thread writes while others read it, where any recent value will do.
+ * Whoever reads a published word also sees all that was written before it. */
 #if defined(__GNUC__)
 #define SHARED_READ(place) __atomic_load_n(&(place), __ATOMIC_RELAXED)
 #define SHARED_WRITE(place, value) __atomic_store_n(&(place), (value), __ATOMIC_RELAXED)
+#define PUBLISH(place, value) __atomic_store_n(&(place), (value), __ATOMIC_RELEASE)
+#define READ_PUBLISHED(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)
 #else
+#define PUBLISH SHARED_WRITE
+#define READ_PUBLISHED SHARED_READ
 #define SHARED_READ(place) (place)
 #define SHARED_WRITE(place, value) ((place) = (value))
 #endif

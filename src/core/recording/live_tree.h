@@ -84,8 +84,9 @@ static ALWAYS_INLINE LiveNode *live_tree_find(const LiveTree *tree, NodeId paren
 static ALWAYS_INLINE LiveNode *live_tree_add_at(LiveTree *tree, NodeId *slot, NodeId parent,
                                                 FunctionId function) {
     *slot = (NodeId)tree->count;
-    LiveNode *node = &tree->nodes[tree->count++];
+    LiveNode *node = &tree->nodes[tree->count];
     *node = (LiveNode){.function = function, .parent = parent};
+    PUBLISH(tree->count, tree->count + 1);
     return node;
 }
 
@@ -108,11 +109,11 @@ static ALWAYS_INLINE LiveNode *live_tree_child(LiveTree *tree, FunctionId functi
 /* Gives the time since the last event to the current node. */
 static ALWAYS_INLINE void live_tree_charge(LiveTree *tree, uint64_t now) {
     tree->current->self_ticks += now - tree->last_ticks;
-    tree->last_ticks = now;
+    SHARED_WRITE(tree->last_ticks, now);
 }
 
 static ALWAYS_INLINE void live_tree_move_to(LiveTree *tree, LiveNode *node) {
-    tree->current = node;
+    SHARED_WRITE(tree->current, node);
     tree->guess = &node->first_guess;
 }
 
@@ -120,12 +121,12 @@ static ALWAYS_INLINE void live_tree_enter(LiveTree *tree, LiveNode *child, const
                                           bool resumed) {
     child->calls += !resumed;
     child->resumes += resumed;
-    child->key = key;
+    SHARED_WRITE(child->key, key);
     live_tree_move_to(tree, child);
 }
 
 /* The current node must not be the root. */
 static ALWAYS_INLINE void live_tree_leave(LiveTree *tree) {
     tree->guess = &tree->current->next_guess;
-    tree->current = &tree->nodes[tree->current->parent];
+    SHARED_WRITE(tree->current, &tree->nodes[tree->current->parent]);
 }

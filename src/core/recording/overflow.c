@@ -102,7 +102,7 @@ OverflowEntry *overflow_push(Overflow *overflow, const LiveTree *tree, const Fun
                                                         overflow->overhead_parts,
                                                         overflow->blocked_ticks,
                                                         overflow->collecting};
-        overflow->collecting = collects;
+        SHARED_WRITE(overflow->collecting, collects);
     }
     return entry;
 }
@@ -125,7 +125,7 @@ void overflow_pop(Overflow *overflow) {
     OverflowFrame *frame = &overflow->stack.frames[--overflow->stack.depth];
     settle_frame(overflow, frame);
     ancestry_pop(&overflow->ancestry, frame->pair);
-    overflow->collecting = frame->over_collector;
+    SHARED_WRITE(overflow->collecting, frame->over_collector);
 }
 
 void overflow_settle(Overflow *overflow) {

@@ -180,10 +180,13 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
 FunctionId registry_collector(void) {
     if (!registry.has_collector) {
         Text name = text_of(COLLECTOR_NAME);
-        registry.collector =
+        FunctionId collector =
             make_room() ? functions_intern(&registry.functions, text_of("~"), 0, name, name)
                         : NO_FUNCTION;
-        registry.has_collector = registry.collector != NO_FUNCTION;
+        begin_change();
+        registry.collector = collector;
+        registry.has_collector = collector != NO_FUNCTION;
+        end_change();
     }
     return registry.collector;
 }

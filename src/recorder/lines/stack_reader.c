@@ -47,21 +47,17 @@ static bool read_frames(StackReader *reader, const PyThreadState *state) {
 static bool read_path(StackReader *reader, const LiveTree *tree, uintptr_t current) {
     size_t id = (current - (uintptr_t)tree->nodes) / sizeof(LiveNode);
     for (reader->path_length = 0; id != ROOT_NODE; id = tree->nodes[id].parent) {
-        if (id >= tree->count) {
+        if (id >= READ_PUBLISHED(tree->count)) {
             return false;
         }
         const LiveNode *node = &tree->nodes[id];
         FunctionId function = node->function;
-        if (node->parent >= id ||
-            (function >= registry.functions.count && function != CUT_FUNCTION)) {
-            return false;
-        }
         if (reader->path_length == LONGEST_PATH) {
             reader->too_deep = true;
             break;
         }
         reader->path[reader->path_length++] =
-            (PathStep){function, function_of_code((uintptr_t)node->key) == function};
+            (PathStep){function, function_of_code((uintptr_t)SHARED_READ(node->key)) == function};
     }
     return true;
 }
@@ -192,7 +188,7 @@ bool stack_reader_read(StackReader *reader, Footprint *footprint, const PyThread
     reader->depth = 0;
     reader->too_deep = reader->may_be_overhead = false;
     uintptr_t current;
-    bool collects_below_cut = *(const volatile bool *)&recording->overflow.collecting;
+    bool collects_below_cut = SHARED_READ(recording->overflow.collecting);
     memory_copy_begin(&reader->memory, footprint);
     bool ok =
         memory_copy_read(&reader->memory, (uintptr_t)&tree->current, &current, sizeof current) &&

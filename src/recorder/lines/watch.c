@@ -18,12 +18,13 @@ static bool counts_cpu_time(const Watch *watch) {
 
 /* The recorded thread writes these without a lock, and nothing is lost if a value is stale. */
 static uint64_t last_event_ticks(const Watch *watch) {
-    return *(const volatile uint64_t *)&watch->listener->recording.tree.last_ticks;
+    return SHARED_READ(watch->listener->recording.tree.last_ticks);
 }
 
 static bool is_in_recorded_call(const Watch *watch) {
-    const volatile Listener *listener = watch->listener;
-    return listener->timing && listener->recording.tree.current != listener->recording.tree.nodes;
+    const Listener *listener = watch->listener;
+    return SHARED_READ(listener->timing) &&
+           SHARED_READ(listener->recording.tree.current) != listener->recording.tree.nodes;
 }
 
 Watch *watch_new(Listener *listener) {
@@ -101,9 +102,10 @@ void watch_stay(Watch *watch, uint64_t now) {
 }
 
 static bool is_busy(const Watch *watch, uint64_t event_ticks) {
-    uint64_t now = counts_cpu_time(watch)    ? watch->cpu_nanoseconds
-                   : wall_clock.uses_counter ? clock_unchecked_ticks()
-                                             : platform_monotonic_nanoseconds() - wall_clock.offset;
+    uint64_t now = counts_cpu_time(watch) ? watch->cpu_nanoseconds
+                   : wall_clock.uses_counter
+                       ? clock_unchecked_ticks()
+                       : platform_monotonic_nanoseconds() - SHARED_READ(wall_clock.offset);
     return (int64_t)(now - event_ticks) < (int64_t)watch->busy_ticks;
 }
 
