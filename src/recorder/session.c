@@ -65,7 +65,8 @@ void listener_advance(Listener *listener, uint64_t now) {
     uint64_t gap = now - recording->tree.last_ticks;
     /* A forked child's CPU clock starts again from zero. A user's timer may do as it likes. */
     bool counts = listener->timing && (clock == CLOCK_KIND_TIMER || (int64_t)gap >= 0);
-    if (clock == CLOCK_KIND_WALL && gap > wall_clock.long_gap_ticks) {
+    if (clock == CLOCK_KIND_WALL && gap > wall_clock.long_gap_ticks &&
+        platform_thread_clocks_are_fine()) {
         uint64_t blocked = mark_cpu_time(listener, now);
         if (counts && !recording_add_blocked(recording, blocked < gap ? blocked : gap)) {
             session_note_problem(listener->session, PROBLEM_OUT_OF_MEMORY);

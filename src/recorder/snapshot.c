@@ -59,6 +59,11 @@ static bool add_facts(const Session *session, Profile *profile) {
         ok = profile_add_fact(profile, text_of("clock source"),
                               text_of(wall_clock.uses_counter ? "processor counter" : "monotonic"));
     }
+    if (ok && session->clock == CLOCK_KIND_CPU && !platform_thread_clocks_are_fine()) {
+        ok = profile_add_fact(profile, text_of("warning"),
+                              text_of("This system's CPU clock moves in steps of 10 to 16 ms, so "
+                                      "only times much longer than that are right."));
+    }
     ok = ok &&
          (!session->used_thunks ||
           profile_add_fact(profile, text_of("builtins"), text_of("thunks"))) &&
@@ -83,7 +88,8 @@ static bool add_track(Capture *capture, Listener *listener) {
     }
     track->process_id = platform_process_id();
     track->thread_id = listener->thread_id;
-    track->blocking_measured = session->clock == CLOCK_KIND_WALL;
+    track->blocking_measured =
+        session->clock == CLOCK_KIND_WALL && platform_thread_clocks_are_fine();
     /* A task shares its thread with others, and a timer may not be measuring time at all. */
     if (session->scope != SCOPE_TASK && session->clock != CLOCK_KIND_TIMER) {
         track->cpu_time = (double)listener->cpu_nanoseconds * NANOSECOND;

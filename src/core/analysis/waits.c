@@ -33,8 +33,10 @@ static Role role_of(const Names *names, FunctionId function) {
                                           "asyncio.base_events",
                                           "joblib.parallel",
                                           NULL};
-    static const char *const SYSTEM_CALLS[] = {"os",     "time",      "io", "_winapi",
-                                               "select", "selectors", NULL};
+    static const char *const SYSTEM_CALLS[] = {
+        "os",        "time",    "io",          "select",
+        "selectors", "_winapi", "_overlapped", "asyncio.windows_events",
+        NULL};
     static const char *const POOL_LOOPS[] = {
         "multiprocessing.pool.worker", "concurrent.futures.process._process_worker",
         "joblib.externals.loky.process_executor._process_worker", NULL};

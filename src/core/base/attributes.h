@@ -6,7 +6,17 @@
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NEVER_INLINE __attribute__((noinline))
+#if defined(__MINGW32__) && !defined(__clang__) /* there, `printf` is a dialect from before C99 */
+#define PRINTF_LIKE(format_index, first) __attribute__((format(gnu_printf, format_index, first)))
+#else
 #define PRINTF_LIKE(format_index, first) __attribute__((format(printf, format_index, first)))
+#endif
+#elif defined(_MSC_VER)
+#define LIKELY(condition) (condition)
+#define UNLIKELY(condition) (condition)
+#define ALWAYS_INLINE __forceinline
+#define NEVER_INLINE __declspec(noinline)
+#define PRINTF_LIKE(format_index, first)
 #else
 #define LIKELY(condition) (condition)
 #define UNLIKELY(condition) (condition)

@@ -6,7 +6,7 @@ This module is on the way to every profiled program, so it imports next to nothi
 import os
 import sys
 
-from everycall._io.errors import ProfileError, error_line
+from everycall._io.errors import ProfileError, error_line, is_broken_pipe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,12 +61,12 @@ def report_errors(command: "Callable[[list[str]], int]", arguments: list[str]) -
         status = command(arguments)
         if sys.stdout is not None:
             sys.stdout.flush()
-    except BrokenPipeError:
-        _discard_output()
-        return _STATUS_BROKEN_PIPE
     except KeyboardInterrupt:
         return _STATUS_INTERRUPTED
     except (ProfileError, OSError, MemoryError, ImportError) as error:
+        if is_broken_pipe(error):
+            _discard_output()
+            return _STATUS_BROKEN_PIPE
         print(error_line(error), file=sys.stderr)
         try:
             print(end="", flush=True)

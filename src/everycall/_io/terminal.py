@@ -33,7 +33,7 @@ class Terminal:
         self._encoding = getattr(stream, "encoding", None) or "utf-8"
         is_terminal = getattr(stream, "isatty", bool)()
         self.width = self._columns() if is_terminal else 0
-        self.colour = is_terminal and not os.getenv("NO_COLOR") and os.getenv("TERM") != "dumb"
+        self.colour = is_terminal and not os.getenv("NO_COLOR") and _knows_colours()
         self.ascii = not self._encoding.lower().startswith("utf")
 
     def _columns(self) -> int:
@@ -65,6 +65,13 @@ class Terminal:
         if self.width and len(line) > self.width:
             line = line[: self.width - 3] + "..."
         self.write(f"\x1b[2m{line[:faint]}\x1b[0m{line[faint:]}\n" if self.colour else line + "\n")
+
+
+def _knows_colours() -> bool:
+    if os.name == "nt" and not os.getenv("TERM"):  # an old console would print the codes
+        is_switched_on = getattr(__import__("nt"), "_supports_virtual_terminal", bool)
+        return bool(os.getenv("WT_SESSION") or is_switched_on())
+    return os.getenv("TERM") != "dumb"
 
 
 def _broken(sentence: str, width: int, indent: int) -> list[str]:

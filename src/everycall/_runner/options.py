@@ -67,6 +67,8 @@ def _seconds(least: float) -> "Reader":
 def _signal_number(option: str, value: str) -> int:
     signals = __import__("_signal")
     name = value.upper().removeprefix("SIG")
+    if sys.platform == "win32" and name != "BREAK":
+        raise ProfileError(f"on Windows, {option} takes only BREAK, which is Ctrl-Break.")
     if not name.isalnum() or not hasattr(signals, "SIG" + name):
         raise ProfileError(f"{option} takes a name such as USR1, not {value!r}.")
     if name in _RESERVED_SIGNALS:
@@ -136,9 +138,9 @@ _SECTIONS = {
         _Option("--subprocesses", "follow every Python child, through os.environ",
                 {"settings.subprocesses": True, "settings.shows_variables": True}),
         _Option("--snapshot-every SECONDS", "save the profile this often while the program runs",
-                {"settings.snapshot_every": _seconds(0.01)}, needs_posix=True),
+                {"settings.snapshot_every": _seconds(0.01)}),
         _Option("--snapshot-signal NAME", "save it on this signal, such as USR1",
-                {"settings.snapshot_signal": _signal_number}, needs_posix=True),
+                {"settings.snapshot_signal": _signal_number}),
     ),
 }
 # fmt: on

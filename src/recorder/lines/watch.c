@@ -68,7 +68,11 @@ static void settle_cpu_time(Watch *watch) {
     uint64_t before = watch->cpu_nanoseconds;
     platform_thread_nanoseconds(watch->listener->thread->clock, &watch->cpu_nanoseconds);
     bool ran = watch->cpu_nanoseconds != before;
-    if (!ran || !watch->ran_before_sample) {
+    if (!platform_thread_clocks_are_fine()) { /* each of its steps is a sample */
+        watch->pending = (LineTally){0};
+        watch->pending.samples = ran && before;
+        watch->pending.ticks = before ? (double)(watch->cpu_nanoseconds - before) : 0;
+    } else if (!ran || !watch->ran_before_sample) {
         watch->pending = (LineTally){0};
     }
     watch->ran_before_sample = ran;
