@@ -13,8 +13,9 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 FUZZ_SECONDS ?= 1200
 
 .PHONY: demo test test-all test-python readme bench lint lint-layers lint-versioned format clean \
-  test-core test-sanitized test-sanitized-core test-sanitized-python test-aarch64 test-cpython \
-  test-cpython-whole test-libraries test-packaging fuzz
+  test-core test-sanitized test-sanitized-core test-sanitized-python test-cpython \
+  test-cpython-whole test-libraries test-packaging fuzz wheel wheels test-wheel test-workflow \
+  test-races test-musl test-aarch64 test-aarch64-core test-aarch64-python test-windows build-macos
 .SECONDARY:
 
 demo: $(VENV)/installed
@@ -103,9 +104,6 @@ $(CORE)/%: $(CORE)/tests/core/%.o $(CORE_OBJECTS)
 test-core: $(CORE_TESTS)
 	for program in $^; do $(EMULATOR) $$program || exit; done
 
-test-aarch64:
-	$(MAKE) test-core FLAVOUR=aarch64 CC=aarch64-linux-gnu-gcc CORE_FLAGS=-static EMULATOR=qemu-aarch64
-
 # The C tests, the fuzzer's corpus and the extension's tests, under ASan and UBSan.
 test-sanitized: test-sanitized-core test-sanitized-python
 
@@ -131,7 +129,7 @@ fuzz:
 	  -artifact_prefix=build/ build/corpus tests/core/corpus tests/files/fixtures
 
 test-cpython: $(VENV)/installed
-	$(BIN)/python tests/safety/compare_suites.py
+	$(BIN)/python tests/safety/compare_suites.py $(SUITES)
 
 # These two take hours.
 test-cpython-whole: $(VENV)/installed
@@ -145,9 +143,56 @@ test-packaging: $(VENV)/has-test
 	$(BIN)/python tests/release/check_packaging.py
 
 # PYTHON must be a free-threaded one.
-.PHONY: test-races
 test-races: $(VENV)/has-build
 	rm -f $(VENV)/installed
 	$(INSTALL) -Cbuild-dir=$(VENV)/meson-races -Csetup-args=-Db_sanitize=thread \
 	  -Csetup-args=-Dbuildtype=debugoptimized .
 	$(BIN)/python tests/safety/check_races.py "$$($(CC) -print-file-name=libtsan.so)"
+
+# Wheels for Linux, into $(DIST). `wheel` builds those of PYTHON, and `wheels` those of every version.
+DIST ?= dist
+WHEEL_KINDS ?= manylinux musllinux
+WHEEL_PYTHONS ?= 3.11 3.12 3.13 3.14 3.15 3.13t 3.14t
+
+wheel: $(VENV)/has-wheels
+	for kind in $(WHEEL_KINDS); do $(BIN)/python tools/build_wheel.py $$kind $(VENV)/$$kind $(DIST) || exit; done
+
+wheels:
+	@for version in $(WHEEL_PYTHONS); do \
+	  python=$$(.ci/python $$version) || exit; \
+	  if [ -n "$$python" ]; then $(MAKE) wheel PYTHON=$$python || exit; else missing="$$missing $$version"; fi; \
+	done; \
+	[ -z "$$missing" ] || echo "No wheels for these Pythons, which micromamba would provide:$$missing"
+
+test-wheel:
+	rm -rf $(VENV)/wheels
+	$(MAKE) wheel DIST=$(VENV)/wheels
+	$(BIN)/python tests/release/check_wheel.py $(VENV)/wheels/*.whl
+
+ACTIONLINT ?= $(or $(shell command -v actionlint),$(BUILD)/actionlint/bin/actionlint)
+test-workflow: $(VENV)/has-release $(ACTIONLINT)
+	$(BIN)/python tests/release/check_workflow.py $(ACTIONLINT)
+
+$(BUILD)/actionlint/bin/actionlint:
+	micromamba create -q -y -p $(abspath $(BUILD))/actionlint -c conda-forge actionlint
+
+# Other platforms, from Linux on x86-64.
+# A script that lacks a tool says so and exits with 77. That is no failure, but .ci/run must know.
+platform_script = PATH="$(BIN):$$PATH" tools/$(1) || { [ $$? = 77 ] && mkdir -p $(BUILD) && touch $(BUILD)/skipped; }
+
+test-musl:
+	$(MAKE) test-core FLAVOUR=musl CC=musl-gcc
+
+test-aarch64: test-aarch64-core test-aarch64-python
+
+test-aarch64-core:
+	$(MAKE) test-core FLAVOUR=aarch64 CC=aarch64-linux-gnu-gcc CORE_FLAGS=-static EMULATOR=qemu-aarch64
+
+test-aarch64-python: $(VENV)/has-build
+	$(call platform_script,test_aarch64.sh $(BUILD)/aarch64 $(TESTS))
+
+test-windows:
+	$(call platform_script,test_windows.sh $(BUILD)/windows $(TESTS))
+
+build-macos:
+	$(call platform_script,build_macos.sh $(BUILD)/macos)

@@ -21,8 +21,10 @@ test-all:
 \tPYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTHON) -m pytest -c pyproject.toml test_one.py
 lint:
 \tfalse
-test-aarch64:
+test-aarch64-core:
 \ttrue
+test-windows:
+\tmkdir $(BUILD) && touch $(BUILD)/skipped
 """
 
 
@@ -50,9 +52,14 @@ def test_the_output_ends_with_the_closing_line_of_pytest(ci):
 
 
 def test_a_failed_step_fails_the_run_and_the_others_still_run(ci):
-    status, summary = ci("lint", "test:3.99", "aarch64")
+    status, summary = ci("lint", "test:3.99", "aarch64", "windows")
     outcomes = re.findall(r"(?m)^(\w\S+) +(\w+) +\d+ s$", summary)
-    assert outcomes == [("lint", "FAILED"), ("test:3.99", "skipped"), ("aarch64", "ok")]
+    assert outcomes == [
+        ("lint", "FAILED"),
+        ("test:3.99", "skipped"),
+        ("aarch64", "ok"),
+        ("windows", "skipped"),
+    ]
     assert status == 1
 
 
