@@ -4,15 +4,28 @@
 #include "cpython/convert.h"
 #include "handle.h"
 #include "model/line_table.h"
+#include "naming/builtins.h"
 
 /* After one call has raised, the others select nothing, and the exception stays set. */
-static bool call_selector(void *callable, Text name, Text file) {
+static bool ask_selector(void *callable, Text name, Text file) {
     if (PyErr_Occurred()) {
         return false;
     }
     PyObject *result = PyObject_CallFunction(callable, "NN", text_to_str(name), text_to_str(file));
     bool selected = result == Py_True;
     Py_XDECREF(result);
+    return selected;
+}
+
+static bool call_selector(void *callable, Text name, Text file) {
+    bool selected = ask_selector(callable, name, file);
+    Buffer other = {0};
+    for (size_t cursor = 0; !selected && text_equals(file, text_of("~")) &&
+                            append_next_private_name(&other, name, &cursor);
+         other.length = 0) {
+        selected = ask_selector(callable, buffer_text(&other), file);
+    }
+    buffer_free(&other);
     return selected;
 }
 

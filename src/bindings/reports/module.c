@@ -7,6 +7,7 @@
 #include "findings.h"
 #include "graph.h"
 #include "handle.h"
+#include "naming/builtins.h"
 #include "render.h"
 #include "sheet/units.h"
 
@@ -21,7 +22,19 @@ static PyObject *duration(PyObject *module, PyObject *arguments) {
     return buffer_to_str(&text);
 }
 
+static PyObject *public_name(PyObject *module, PyObject *name) {
+    Buffer given = {0};
+    Buffer known = {0};
+    bool ok = append_str(&given, name);
+    if (ok) {
+        append_public_name(&known, buffer_text(&given));
+    }
+    buffer_free(&given);
+    return ok ? buffer_to_str(&known) : NULL;
+}
+
 static PyMethodDef methods[] = {
+    {"public_name", public_name, METH_O, NULL},
     {"narrow", narrow, METH_VARARGS, NULL},
     {"analyse", analyse, METH_VARARGS, NULL},
     {"analyse_track", analyse_track, METH_VARARGS, NULL},

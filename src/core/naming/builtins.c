@@ -51,3 +51,16 @@ void append_public_name(Buffer *out, Text name) {
     }
     buffer_append_text(out, name);
 }
+
+bool append_next_private_name(Buffer *out, Text name, size_t *cursor) {
+    while (*cursor < sizeof MODULES / sizeof *MODULES) {
+        size_t at = (*cursor)++;
+        Text rest = name;
+        if (text_take_prefix(&rest, MODULES[at].known_as) && rest.length && rest.bytes[0] == '.') {
+            buffer_append_string(out, MODULES[at].implementation);
+            buffer_append_text(out, rest);
+            return true;
+        }
+    }
+    return false;
+}

@@ -265,7 +265,9 @@ class CallGraph:
     def _named(self, name: str) -> list[Function]:
         if name in self._by_name:
             return [self._by_name[name]]
-        return [each for each in self.functions if each.name.endswith(f".{name}")]
+        found = [each for each in self.functions if each.name.endswith(f".{name}")]
+        public = name if found else reports.public_name(name)
+        return found if public == name else self._named(public)
 
     @cached_property
     def _by_name(self) -> dict[str, Function]:
