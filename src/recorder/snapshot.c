@@ -17,7 +17,7 @@ static const struct {
     {PROBLEM_HANDLER_FAILED, "A handler of the derived profiler raised an exception."},
     {PROBLEM_HOOK_TAKEN, "Another tool took the interpreter's hook, so calls are missing."},
     {PROBLEM_CLOCK_JUMPED,
-     "The machine was suspended, or its clock jumped. That time is left out."},
+     "The machine was suspended, or its clock jumped. Times there follow the monotonic clock."},
     {PROBLEM_INSIDE_DEBUGGER, "Of the statements typed at the debugger's prompt, only the one that "
                               "started the profiler was recorded."},
 };
