@@ -34,7 +34,7 @@ test-python: $(VENV)/installed $(VENV)/has-test
 readme: $(VENV)/installed $(VENV)/has-test
 	REFRESH_README=1 $(BIN)/python -m pytest tests/release/test_readme.py
 
-BENCHMARKS ?= overhead short_profiles accuracy samplers lines commands memory reading growth timeline viewer
+BENCHMARKS ?= overhead short_profiles accuracy samplers lines commands memory reading growth timeline viewer attach scaling
 bench: $(VENV)/installed $(VENV)/has-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 

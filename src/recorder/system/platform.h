@@ -60,12 +60,6 @@ static inline uintptr_t stack_position(void) {
 #endif
 }
 
-#if defined(_MSC_VER)
-#define RETURN_ADDRESS() _ReturnAddress()
-#else
-#define RETURN_ADDRESS() __builtin_return_address(0)
-#endif
-
 /* The lowest address and the size of the calling thread's C stack; false if they are unknown. */
 bool platform_stack_bounds(uintptr_t *bottom, size_t *size);
 

@@ -1,4 +1,4 @@
-/* A fixed number of tiny C functions, each of which can stand in for one other. They are compiled
+/* A fixed number of tiny functions, each of which can stand in for one other. They are compiled
  * in, so no executable memory is made. */
 #pragma once
 
@@ -20,7 +20,8 @@ typedef struct {
 #define TARGET_PARAMETERS void *a, void *b, void *c, void *d, Thunk *thunk, const void *caller
 typedef PyObject *(*ThunkTarget)(TARGET_PARAMETERS);
 
-/* Returns false when memory runs out. Nothing here allocates after it. */
+/* Returns false when memory runs out, or if this platform has no thunks. Nothing here allocates
+ * after it. */
 bool pool_init(void);
 
 /* The thunk that `function` is or has, or NULL. */

@@ -1,4 +1,5 @@
 import os
+import platform
 import sys
 import sysconfig
 
@@ -11,6 +12,7 @@ def thunks():
     compiler = getattr(sys, "_jit", None)
     if (
         sys.platform != "linux"
+        or platform.machine() not in ("x86_64", "aarch64")
         or sys.version_info < (3, 11, 4)
         or os.environ.get("EVERYCALL_BUILTINS") == "events"
         or any(map(sysconfig.get_config_var, ("Py_GIL_DISABLED", "Py_DEBUG")))
