@@ -22,7 +22,7 @@ LAYERS = """
     everycall/_io everycall/_classic everycall/_stats_store.py everycall/pstats.py
     everycall/_reports everycall/_recording everycall/_viewer
     everycall/profile.py everycall/dask.py
-    everycall/_runner everycall/_attach everycall/_integrations
+    everycall/_runner everycall/_attach everycall/_live everycall/_integrations
     everycall/__init__.py
     everycall/_cli everycall/__main__.py
 """.split()  # noqa: SIM905

@@ -271,3 +271,11 @@ def test_a_hundred_attaches_do_not_grow_the_process():
         later_kilobytes, later_blocks = size()
         assert later_kilobytes - kilobytes < 200
         assert later_blocks - blocks < 100
+
+
+@pytest.mark.slow
+def test_a_sleep_in_c_runs_its_full_length():
+    source = "import ctypes, time\nprint(flush=True)\nbegan = time.monotonic()\n"
+    source += "print(ctypes.CDLL(None).usleep(2_000_000), time.monotonic() - began >= 2); input()"
+    with program(source) as app, attached(app.pid):
+        assert app.stdout.readline() == "0 True\n"

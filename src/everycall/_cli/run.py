@@ -37,7 +37,7 @@ def main(arguments: list[str]) -> int:
     settings.profile.setdefault("lines", True)
     file = options.outfile or f"{program.name}.prof"
     if options.live:
-        from everycall._attach.live_fork import fork_for_table
+        from everycall._live.fork import fork_for_table
 
         settings.snapshot_every = settings.snapshot_every or 1.0
         if (status := fork_for_table(file, " ".join(program.command))) is not None:

@@ -21,16 +21,16 @@ def main(arguments: list[str]) -> int:
     if options.output:
         check_writable(file)
     group = attach_to(options)
-    from everycall._attach import live
     from everycall._attach.interruptions import Interruptions
+    from everycall._live import loop
 
     def save() -> str:
         write_profile(group.profile(), file, atomic=True)
         return file
 
-    with Interruptions(*live.SIGNALS) as interruptions:
+    with Interruptions(*loop.SIGNALS) as interruptions:
         try:
-            live.watch(group, sys.stdout, interruptions, save, options.duration)
+            loop.watch(group, sys.stdout, interruptions, save, options.duration)
             if not group.is_running:
                 print(error_line(f"process {options.pid} has ended"), file=sys.stderr)
         finally:

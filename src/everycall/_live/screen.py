@@ -7,9 +7,9 @@ import termios
 import tty
 from typing import TextIO
 
-from everycall._attach.live_fork import is_interactive
-from everycall._attach.table import Table
 from everycall._io.terminal import Terminal
+from everycall._live.fork import is_interactive
+from everycall._live.table import Table
 
 _ROWS_IN_A_PLAIN_FRAME = 20
 _LINES_AROUND_ROWS = 3
@@ -32,7 +32,7 @@ class Screen:
         if not (self._stream.isatty() and is_interactive(self._stream.fileno())):
             return
         self.is_taken = True
-        if os.isatty(0):
+        if is_interactive(0):
             self._modes = termios.tcgetattr(0)
             self.keyboard = [0]
             tty.setcbreak(0)

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from typing import Protocol, TextIO
 
 from everycall._attach.interruptions import ENDINGS, Interruptions
-from everycall._attach.rates import Parts, Rates
-from everycall._attach.screen import Screen
-from everycall._attach.table import Table
 from everycall._io.errors import ProfileError, describe_error
+from everycall._live.rates import Parts, Rates
+from everycall._live.screen import Screen
+from everycall._live.table import Table
 
 SIGNALS = (*ENDINGS, "SIGTSTP", "SIGWINCH")
 _LONGEST_WAIT = 60.0

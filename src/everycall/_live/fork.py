@@ -21,24 +21,19 @@ def fork_for_table(file: str, title: str) -> int | None:
     """Returns None in the child. The parent gets the child's status, once that has ended."""
     if os.path.exists(file) and not os.path.isfile(file):
         raise ProfileError(f"--live reads the profile back, so {file} must be a regular file.")
-    held = _nameless_file()
+    # While the table has the terminal, the program writes to another.
+    ours, programs = os.openpty() if is_interactive(2) else (None, None)
     child = os.fork()
     if child:
-        from everycall._attach.live_run import follow
+        from everycall._live.run import follow
 
-        return follow(child, held, file, title)
-    if is_interactive(2):
+        if programs is not None:
+            os.close(programs)
+        return follow(child, ours, file, title)
+    if ours is not None and programs is not None:
         nothing = os.open(os.devnull, os.O_RDONLY)
         for descriptor in filter(os.isatty, range(3)):
-            os.dup2(held if descriptor else nothing, descriptor)
-        os.close(nothing)
-    os.close(held)
+            os.dup2(programs if descriptor else nothing, descriptor)
+        for descriptor in nothing, ours, programs:
+            os.close(descriptor)
     return None
-
-
-def _nameless_file() -> int:
-    folder = next(filter(os.path.isdir, [os.getenv("TMPDIR", "")]), "/tmp")
-    path = os.path.join(folder, f"everycall-{os.urandom(8).hex()}")
-    descriptor = os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_EXCL, 0o600)
-    os.unlink(path)
-    return descriptor

@@ -8,11 +8,12 @@ import sys
 import time
 from collections.abc import Sequence
 
-from everycall._attach import live
 from everycall._attach.interruptions import Interruptions
-from everycall._attach.rates import Parts
 from everycall._io.errors import ProfileError
 from everycall._io.writing import write_atomically
+from everycall._live import loop
+from everycall._live.held_output import HeldOutput
+from everycall._live.rates import Parts
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 # The terminal sends the others to the program itself.
@@ -64,31 +65,26 @@ class _Run:
         return name
 
 
-def follow(child: int, held: int, file: str, title: str) -> int:
-    """`held` has what the child would have written on the terminal. It is shown after the table."""
+def follow(child: int, terminal: int | None, file: str, title: str) -> int:
+    """`terminal` is our end of the one to which the child writes, if it was given one."""
     run = _Run(child, file, title)
-    with Interruptions(*live.SIGNALS) as interruptions:
+    with Interruptions(*loop.SIGNALS) as interruptions:
         for number in _PASSED_ON:
             signal.signal(number, run.pass_on)
+        output = None if terminal is None else HeldOutput(terminal)
         try:
-            live.watch(run, sys.stderr, interruptions, run.save_copy)
+            loop.watch(run, sys.stderr, interruptions, run.save_copy)
         finally:
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
-            shown = 0
+            if output:
+                output.release()
             while run.is_running:
-                shown = _show(held, shown)
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
-            _show(held, shown)
+            if output:
+                output.finish()
     assert run.status is not None
     if run.status < 0:
         with contextlib.suppress(OSError):
             signal.signal(-run.status, signal.SIG_DFL)
         os.kill(os.getpid(), -run.status)
     return run.status
-
-
-def _show(held: int, offset: int) -> int:
-    with contextlib.suppress(OSError):
-        while piece := os.pread(held, 1 << 16, offset):
-            offset += os.write(2, piece)
-    return offset

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from everycall._attach.rates import Row
 from everycall._io.terminal import printable
+from everycall._live.rates import Row
 from everycall._native import reports
 
 _KEYS = "s sort   / filter   p pause   w save   q quit"

@@ -1,0 +1,1 @@
+"""The live table of `top` and `run --live`. It needs POSIX."""
