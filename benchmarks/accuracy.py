@@ -83,6 +83,8 @@ def report(rounds: list[dict[str, Times]], profilers: list[str]) -> None:
         singles = [[score(reported(each, name), true) for each in rounds] for name in profilers]
         spans = [f"{min(scores):.1f} to {max(scores):.1f}" for scores in singles]
         rows.append(["the same, in single rounds", "", *spans])
+    lowest = [min(medians[name][each] / true[each] - 1 for each in true) for name in profilers]
+    rows.append(["the most that one reads too fast", "", *(f"{-min(0, x):.0%}" for x in lowest)])
     print_table(["Error of the reported time", "true ms", *profilers], rows)
     if "everycall" in profilers:
         ours = medians["everycall"]

@@ -52,5 +52,20 @@ def surface():
         yield from (f"everycall {name} {flag}" for flag in sorted(set(flags)))
 
 
+def is_kept(promise, present):
+    """A signature may gain arguments at its end, if they have defaults."""
+    start = promise.removesuffix(")")
+    gained = re.compile(re.escape(start) + r"(, (\*|\w+=[^,]+))+\)")
+    return promise in present or (start != promise and any(map(gained.fullmatch, present)))
+
+
+def test_only_optional_arguments_may_be_added():
+    assert is_kept("f(a)", ["f(a, *, b=1)"])
+    assert not is_kept("f(a)", ["f(a, b)", "f(b, a)", "f()"])
+
+
 def test_the_public_surface_is_the_promised_one():
-    assert list(surface()) == Path(__file__).with_name("surface.txt").read_text().splitlines()
+    promised = Path(__file__).with_name("surface.txt").read_text().splitlines()
+    present = list(surface())
+    assert [each for each in promised if not is_kept(each, present)] == []
+    assert [each for each in present if each not in promised] == []

@@ -105,6 +105,5 @@ def findings(report: ReportData, ascii: bool, /) -> tuple[list[Finding], str | N
     """Also returns the package that they are about, if it stands in for the project."""
 
 def duration(seconds: float, ascii: bool, /) -> str: ...
-
 def public_name(name: str, /) -> str:
     """`os.stat` for `posix.stat`."""
