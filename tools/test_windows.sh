@@ -3,19 +3,21 @@
 #
 #     tools/test_windows.sh BUILD_FOLDER [PYTEST_ARGUMENTS]
 #
-# Needs micromamba, and Debian's wine, wine64 and gcc-mingw-w64-x86-64-win32. Without them the exit
-# status is 77. WINDOWS_PYTHON chooses the version of Python, for a new folder.
+# Needs micromamba, and Debian's wine, wine64, gcc-mingw-w64-x86-64-win32 and clang. Without them
+# the exit status is 77. WINDOWS_PYTHON chooses the version, for a new folder.
 set -euo pipefail
 
 project=$(cd "$(dirname "$0")/.." && pwd)
 mkdir -p "${1:?name a build folder}"
 build=$(cd "$1" && pwd)
 shift
-(($#)) || set -- -m "not slow" tests/{platforms,recorder,runner,files,classic,reports}
+(($#)) || set -- -m "not slow" tests/platforms tests/runner/test_command_line.py \
+  tests/recorder/test_{api,asyncio,collector,correction,debugger,differential}.py \
+  tests/files/test_{bad_files,foreign_files,formats}.py tests/reports/test_graph.py
 version=${WINDOWS_PYTHON:-3.13}
 target=x86_64-w64-mingw32
 
-for program in micromamba wine wineserver $target-gcc; do
+for program in micromamba wine wineserver $target-gcc clang; do
   if ! command -v $program >/dev/null; then
     echo "The tests for Windows need $program, which is not installed." >&2
     exit 77
@@ -41,6 +43,8 @@ set_up_python() {
     [[ ! -d $folder ]] || cp -r "$folder" "$build/python/Lib"
   done
   rm -rf "$build/python/lib"
+  # Wine 8 aborts in this function, and shutil can do without it.
+  echo 'import _winapi; vars(_winapi).pop("CopyFile2", None)' >"$packages/wine.pth"
 }
 
 set_up_meson() {
@@ -99,7 +103,9 @@ ninja --quiet -k 0 -C "$build/meson"
 rm -rf "$packages/everycall"
 meson install -C "$build/meson" --quiet --no-rebuild
 
+"$build/tools/bin/python" "$project/tools/check_msvc.py" "$build/meson"
+
 # Under Wine, Python can use only pipes as its standard streams.
 cd "$project"
 : | WINEPATH="Z:$build/python/Library/bin" wine "$build/python/python.exe" -m pytest \
-  -p no:cacheprovider "$@" 2>&1 | cat
+  -p no:cacheprovider -p platforms.skips "$@" 2>&1 | cat

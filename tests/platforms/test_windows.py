@@ -47,6 +47,28 @@ def test_each_way_to_start_a_child_leads_into_one_profile(here):
     assert [path.name for path in here.glob("*.prof")] == ["app.prof"]
 
 
+def test_a_pool_that_ends_its_workers_loses_no_call(here):
+    profile_program(
+        """
+        import multiprocessing
+        def work(number): pass
+        if __name__ == "__main__":
+            with multiprocessing.Pool(2) as pool:
+                pool.map(work, range(50))
+    """,
+        "--no-lines",
+    )
+    assert outcome() == (50, ())
+
+
+def test_snapshots_come_while_the_program_runs(here):
+    source = TOOL + "import os, time\nwhile not os.path.exists('app.prof'): time.sleep(0.05)\n"
+    source += "import ctypes; ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), 9)"
+    write("app.py", source)
+    result = python("-m", "everycall", "-o", "app.prof", "--snapshot-every", "0.5", "app.py")
+    assert (result.returncode, outcome()) == (9, (1, ()))
+
+
 @pytest.mark.parametrize("ending", ["child.terminate()", "os.kill(child.pid, 7)"])
 def test_a_child_that_is_ended_keeps_its_calls_and_the_status_it_is_given(here, ending):
     write("tool.py", TOOL + "import os; print(os.getpid(), flush=True)\ninput()")

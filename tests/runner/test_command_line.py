@@ -11,6 +11,12 @@ from support.commands import profile_program, python, verb, write
 PROGRAM = "def work(): return sum(range(300_000))\nwork()\nwork()\nprint('ran')\n"
 
 
+@pytest.fixture(autouse=True)
+def output_in_utf_8(monkeypatch):
+    """Another encoding may add calls of Python functions to each `print`."""
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
+
+
 def test_the_classic_report(here):
     result = python("-m", "everycall", "-s", "calls", write("app.py", PROGRAM))
     assert result.stdout.startswith("ran\n         6 function calls in ")

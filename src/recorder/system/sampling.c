@@ -221,15 +221,19 @@ bool sampling_thread_sleep(uint64_t nanoseconds) {
 
 #include <process.h>
 
+#include "recorder/system/platform.h"
 #include "recorder/system/windows_api.h"
 
 /* From Windows 10 of 2018 on. Any other timer waits for at least 15.6 ms. */
 enum { HIGH_RESOLUTION_TIMER = 2 };
 
+enum { RESTS_PER_WAKE = 8 };
+
 static SRWLOCK lock = SRWLOCK_INIT;
 static HANDLE thread;
 static HANDLE told_to_stop;
 static HANDLE timer;
+static uint64_t woke_nanoseconds;
 static void (*thread_body)(void);
 
 void sampling_lock(void) {
@@ -244,6 +248,7 @@ static unsigned __stdcall run_thread(void *unused) {
     /* Otherwise it would wait for a core until a busy thread's turn was over. */
     SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_HIGHEST);
     sampling_lock();
+    woke_nanoseconds = platform_monotonic_nanoseconds();
     thread_body();
     sampling_unlock();
     return 0;
@@ -274,13 +279,17 @@ bool sampling_thread_exists(void) {
     return thread != NULL;
 }
 
+/* Under Wine each read stops the whole process for a while, so slow wakes are spaced further. */
 bool sampling_thread_sleep(uint64_t nanoseconds) {
+    uint64_t rest = RESTS_PER_WAKE * (platform_monotonic_nanoseconds() - woke_nanoseconds);
+    nanoseconds = rest > nanoseconds ? rest : nanoseconds;
     LARGE_INTEGER due = {.QuadPart = -(LONGLONG)(nanoseconds / 100)}; /* negative: from now */
     HANDLE awaited[] = {told_to_stop, timer};
     sampling_unlock();
     bool goes_on = SetWaitableTimer(timer, &due, 0, NULL, NULL, FALSE) &&
                    WaitForMultipleObjects(2, awaited, FALSE, INFINITE) == WAIT_OBJECT_0 + 1;
     sampling_lock();
+    woke_nanoseconds = platform_monotonic_nanoseconds();
     return goes_on;
 }
 
