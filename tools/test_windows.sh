@@ -103,9 +103,8 @@ ninja --quiet -k 0 -C "$build/meson"
 rm -rf "$packages/everycall"
 meson install -C "$build/meson" --quiet --no-rebuild
 
-"$build/tools/bin/python" "$project/tools/check_msvc.py" "$build/meson"
-
 # Under Wine, Python can use only pipes as its standard streams.
 cd "$project"
 : | WINEPATH="Z:$build/python/Library/bin" wine "$build/python/python.exe" -m pytest \
   -p no:cacheprovider -p platforms.skips "$@" 2>&1 | cat
+"$build/tools/bin/python" tools/check_msvc.py "$build/meson"
