@@ -25,7 +25,7 @@ void events_note_out_of_memory(void) {
  * to have no listener stays where it is, and is told false, so that it does not hold up others. */
 static ALWAYS_INLINE bool enter_slow_path(LockTurn *turn) {
     const Thread *thread = this_thread;
-    if (FREE_THREADED && thread->state && !thread->live && !thread->stale &&
+    if (thread->state && FREE_THREADED && !thread->live && !thread->stale &&
         thread->seen_version == *thread->context_version) {
         return false;
     }

@@ -37,13 +37,13 @@ void threads_init(void (*on_end)(Thread *)) {
 }
 
 void threads_hold(void) {
-    for (Thread *thread = all_threads; FREE_THREADED && thread; thread = thread->next) {
+    for (Thread *thread = FREE_THREADED ? all_threads : NULL; thread; thread = thread->next) {
         spin_lock(&thread->lock);
     }
 }
 
 void threads_release(void) {
-    for (Thread *thread = all_threads; FREE_THREADED && thread; thread = thread->next) {
+    for (Thread *thread = FREE_THREADED ? all_threads : NULL; thread; thread = thread->next) {
         spin_unlock(&thread->lock);
     }
 }
