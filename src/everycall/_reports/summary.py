@@ -1,5 +1,7 @@
 """The summary: one screen that says why a run was slow, and which command to run next."""
 
+import sys
+
 from everycall._native import model, reports
 from everycall._reports.analysis import Analysis
 from everycall._reports.presentation import Presentation
@@ -131,6 +133,6 @@ def _quoted(word: str) -> str:
     """Double quotes, which every shell knows, unless a POSIX shell would act inside them."""
     if all(each.isalnum() or each in "_-./:" for each in word):
         return word
-    if not any(each in '"$`\\!' for each in word):
+    if sys.platform == "win32" or not any(each in '"$`\\!' for each in word):
         return f'"{word}"'
     return "'" + word.replace("'", "'\\''") + "'"
