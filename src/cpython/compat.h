@@ -86,6 +86,13 @@ static inline bool has_instructions(PyCodeObject *code) {
     return Py_SIZE(code) > 0 && code->co_code_adaptive[0] != 0;
 }
 
+#define COROUTINE_FLAGS (CO_COROUTINE | CO_ITERABLE_COROUTINE | CO_ASYNC_GENERATOR)
+
+/* Waiting is measured by frame. One that is compiled to C, as by Cython, runs in its caller's. */
+static inline bool is_coroutine_with_frame(PyCodeObject *code) {
+    return code->co_flags & COROUTINE_FLAGS && has_instructions(code);
+}
+
 #if HAVE_MONITORING
 #include <opcode.h>
 

@@ -1,6 +1,7 @@
 #include "recorder/control.h"
 
 #include "cpython/collections.h"
+#include "cpython/coroutines.h"
 #include "recorder/debugger.h"
 #include "recorder/events.h"
 #include "recorder/functions/registry.h"
@@ -27,7 +28,7 @@ bool control_init(void) {
     if (stage == SET_UP) {
         return true;
     }
-    if (!routing_init() || !hooks_init()) {
+    if (!routing_init() || !coroutines_init() || !hooks_init()) {
         return false;
     }
     const char *choice = getenv("EVERYCALL_CLOCK");

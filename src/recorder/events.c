@@ -1,5 +1,6 @@
 #include "recorder/events.h"
 
+#include "recorder/awaits.h"
 #include "recorder/debugger.h"
 #include "recorder/routing.h"
 #include "recorder/thunks/thunks.h"
@@ -11,7 +12,8 @@ typedef struct {
     bool builtin;
     bool collection;
     const void *key;
-    const void *coroutine;
+    const void *coroutine; /* its frame */
+    Coroutines awaited; /* the tasks that its yield waits for */
     uint64_t wall_ticks; /* when it reached the recorder */
 } Event;
 
@@ -81,16 +83,20 @@ static bool apply(Listener *listener, const Event *event, uint64_t now) {
             return false;
         }
         if (measures_waiting(listener, event)) {
-            recording_wake(&listener->recording, (uintptr_t)event->coroutine);
+            awaits_resume(&listener->recording, event->coroutine);
         }
         if (session->handler) {
             user_handler_notify(listener, event->function, true);
         }
         return true;
     }
-    if (measures_waiting(listener, event) &&
-        !recording_suspend(&listener->recording, (uintptr_t)event->coroutine)) {
-        return false;
+    if (measures_waiting(listener, event)) {
+        if (event->kind == EVENT_RETURN) {
+            awaits_return(&listener->recording, event->coroutine);
+        } else if (!awaits_suspend(&listener->recording, event->coroutine, event->function,
+                                   &event->awaited)) {
+            return false;
+        }
     }
     size_t frames = recording_frames_through(&listener->recording, event->function);
     /* 3.11 can lose the return of a frame above. Later versions do not, but can report the return
@@ -227,12 +233,30 @@ static void deliver_or_give_up(Thread *thread, const Event *event) {
     registry_release();
 }
 
-static void deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
+static ALWAYS_INLINE const void *key_of_code(PyCodeObject *code) {
+    return (const char *)code + (is_coroutine_with_frame(code) ? COROUTINE_KEY_MARK : 0);
+}
+
+static bool begins_suspension(const Thread *thread, const Event *event) {
+    for (const Listener *listener = thread->live; listener; listener = listener->next_live) {
+        if (measures_waiting(listener, event) &&
+            !tasks_expect_yield(&listener->recording.tasks, (uintptr_t)event->coroutine)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void deliver_python_in_turn(EventKind kind, PyCodeObject *code, const void *coroutine,
+                                   PyObject *value) {
     Thread *thread = listened_thread();
     if (!thread) {
         return;
     }
-    Event event = {.kind = kind, .key = code, .coroutine = coroutine, .wall_ticks = clock_ticks()};
+    Event event = {.kind = kind,
+                   .key = key_of_code(code),
+                   .coroutine = coroutine,
+                   .wall_ticks = clock_ticks()};
     registry_acquire();
     if (!registry_find_code(code, &event.function)) {
         Aside aside = aside_begin();
@@ -243,16 +267,23 @@ static void deliver_python(EventKind kind, PyCodeObject *code, const void *corou
     if (kind == EVENT_CALL && ends_thread(code)) {
         thread_refresh_name(thread->serial);
     }
+    if (kind == EVENT_YIELD && begins_suspension(thread, &event) &&
+        !awaits_find_tasks(coroutine, value, &event.awaited)) {
+        event.function = NO_FUNCTION;
+    }
     deliver_or_give_up(thread, &event);
+    free(event.awaited.items);
     if (kind == EVENT_RETURN || kind == EVENT_YIELD) {
         debugger_note_return(code);
     }
 }
 
-void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine) {
+/* `coroutine` is the frame of one that resumes, yields `value` or ends, and is NULL otherwise. */
+static void deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine,
+                           PyObject *value) {
     LockTurn turn;
     if (enter_slow_path(&turn)) {
-        deliver_python(kind, code, coroutine);
+        deliver_python_in_turn(kind, code, coroutine, value);
         leave_slow_path(&turn);
     }
 }
@@ -380,14 +411,24 @@ static ALWAYS_INLINE bool enter_unguessed(Thread *thread, FunctionId function, c
 
 static ALWAYS_INLINE bool enter_unguessed_python(Thread *thread, PyCodeObject *code, bool resumed) {
     FunctionId function;
-    return *thread->context_version == thread->python_version &&
-           registry_find_code(code, &function) &&
-           enter_unguessed(thread, function, code, code, resumed);
+    const void *key = key_of_code(code);
+    return (key != code && fast_enter(thread, code, key, resumed)) ||
+           (*thread->context_version == thread->python_version &&
+            registry_find_code(code, &function) &&
+            enter_unguessed(thread, function, key, code, resumed));
 }
 
 void events_enter_python(PyCodeObject *code, bool resumed) {
     if (!enter_unguessed_python(this_thread, code, resumed)) {
-        events_deliver_python(resumed ? EVENT_RESUME : EVENT_CALL, code, NULL);
+        deliver_python(resumed ? EVENT_RESUME : EVENT_CALL, code, NULL, NULL);
+    }
+}
+
+void events_leave_python(PyCodeObject *code) {
+    if (HAVE_MONITORING && is_coroutine_with_frame(code)) {
+        events_coroutine(EVENT_RETURN, code, running_frame(PyThreadState_Get()), NULL);
+    } else {
+        deliver_python(EVENT_RETURN, code, NULL, NULL);
     }
 }
 
@@ -406,18 +447,35 @@ void events_enter_builtin(const PyMethodDef *definition, PyObject *callable,
     }
 }
 
-void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame) {
+static bool fast_suspend(Thread *thread, const void *key, const void *frame, PyObject *value) {
+    if (*thread->context_version != thread->python_version) {
+        return false;
+    }
+    LiveTree *tree = &thread->fast->tree;
+    if (tree->current->key != key || awaits_may_join(thread->fast, frame, value) ||
+        !fast_charge(tree)) {
+        return false;
+    }
+    bool ok = awaits_suspend(thread->fast, frame, tree->current->function, NULL);
+    live_tree_leave(tree);
+    LockTurn turn;
+    if (!ok && enter_slow_path(&turn)) {
+        events_note_out_of_memory();
+        leave_slow_path(&turn);
+    }
+    return true;
+}
+
+void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame, PyObject *value) {
     Thread *thread = this_thread;
+    const void *key = (const char *)code + COROUTINE_KEY_MARK;
+    kind = kind == EVENT_YIELD && !yield_is_await(frame, code, value) ? EVENT_RETURN : kind;
     if (kind == EVENT_RESUME &&
-        (fast_enter(thread, code, true) || enter_unguessed_python(thread, code, true))) {
-        recording_wake(thread->fast, (uintptr_t)frame);
-    } else if (kind == EVENT_YIELD && fast_leave(thread, thread->python_version, code)) {
-        LockTurn turn;
-        if (!recording_suspend(thread->fast, (uintptr_t)frame) && enter_slow_path(&turn)) {
-            events_note_out_of_memory();
-            leave_slow_path(&turn);
-        }
-    } else {
-        events_deliver_python(kind, code, frame);
+        (fast_enter(thread, code, key, true) || enter_unguessed_python(thread, code, true))) {
+        awaits_resume(thread->fast, frame);
+    } else if (kind == EVENT_RETURN && fast_leave(thread, thread->python_version, key)) {
+        awaits_return(thread->fast, frame);
+    } else if (kind != EVENT_YIELD || !fast_suspend(thread, key, frame, value)) {
+        deliver_python(kind, code, frame, value);
     }
 }

@@ -11,10 +11,12 @@
 
 typedef enum { EVENT_CALL, EVENT_RESUME, EVENT_RETURN, EVENT_YIELD } EventKind;
 
-#define COROUTINE_FLAGS (CO_COROUTINE | CO_ITERABLE_COROUTINE | CO_ASYNC_GENERATOR)
+/* With sys.monitoring, the key of a coroutine's node is its code's address plus this. So its return
+ * leaves the fast path by itself, and other functions need no test for that. */
+enum { COROUTINE_KEY_MARK = HAVE_MONITORING };
 
-/* `coroutine` identifies the frame of a coroutine that resumes or yields, and is NULL otherwise. */
-void events_deliver_python(EventKind kind, PyCodeObject *code, const void *coroutine);
+/* For a return or a generator's yield that the fast path did not take. */
+void events_leave_python(PyCodeObject *code);
 
 void events_leave_builtin(const PyMethodDef *definition);
 
@@ -31,8 +33,8 @@ void events_note_out_of_memory(void);
 
 void events_deliver_site(SiteKind kind);
 
-/* Resumes or yields a coroutine, on the fast path if it can. */
-void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame);
+/* Resumes, yields or ends a coroutine, on the fast path if it can. `value` is what it yields. */
+void events_coroutine(EventKind kind, PyCodeObject *code, const void *frame, PyObject *value);
 
 /* The entries that the fast path did not guess. They look the child up, or add it. */
 void events_enter_python(PyCodeObject *code, bool resumed);
@@ -54,19 +56,20 @@ static ALWAYS_INLINE bool fast_charge(LiveTree *tree) {
     return true;
 }
 
-static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, bool resumed) {
+static ALWAYS_INLINE bool fast_enter(Thread *thread, PyCodeObject *code, const void *key,
+                                     bool resumed) {
     if (UNLIKELY(*thread->context_version != thread->python_version)) {
         return false;
     }
     LiveTree *tree = &thread->fast->tree;
     LiveNode *child = live_tree_guess(tree);
     /* The key alone could be the address of code that is gone. */
-    if (UNLIKELY(child->key != code ||
+    if (UNLIKELY(child->key != key ||
                  SHARED_READ(registry.latest_codes[child->function]) != code) ||
         !fast_charge(tree)) {
         return false;
     }
-    live_tree_enter(tree, child, code, resumed);
+    live_tree_enter(tree, child, key, resumed);
     return true;
 }
 
@@ -94,7 +97,7 @@ static ALWAYS_INLINE bool fast_leave(Thread *thread, uint64_t version, const voi
 }
 
 static ALWAYS_INLINE void event_python_enter(PyCodeObject *code, bool resumed) {
-    if (!fast_enter(this_thread, code, resumed)) {
+    if (!fast_enter(this_thread, code, code, resumed)) {
         events_enter_python(code, resumed);
     }
 }
@@ -102,7 +105,7 @@ static ALWAYS_INLINE void event_python_enter(PyCodeObject *code, bool resumed) {
 static ALWAYS_INLINE void event_python_leave(PyCodeObject *code) {
     Thread *thread = this_thread;
     if (!fast_leave(thread, thread->python_version, code)) {
-        events_deliver_python(EVENT_RETURN, code, NULL);
+        events_leave_python(code);
     }
 }
 

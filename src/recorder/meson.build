@@ -1,5 +1,6 @@
 recorder_sources = files(
   '../cpython/sampling.c',
+  'awaits.c',
   'capsule.c',
   'control.c',
   'debugger.c',
@@ -34,6 +35,7 @@ recorder_sources = files(
   'thunks/thunks.c',
   '../cpython/call_sites.c',
   '../cpython/collections.c',
+  '../cpython/coroutines.c',
   '../cpython/heap.c',
   '../cpython/shortcuts.c',
   '../cpython/stack_depths.c',

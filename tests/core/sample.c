@@ -41,8 +41,35 @@ static bool name_functions(Functions *functions) {
     return ok && add_sources(functions);
 }
 
+/* Tasks 0 to 7 suspend, await each other, go on and end in any order, possible or not. */
+static bool step_tasks(Recording *recording, uint32_t seed) {
+    enum { TASKS = 8, INNER_FRAME = 100 };
+    Tasks *tasks = &recording->tasks;
+    uint64_t now = recording->tree.last_ticks;
+    uintptr_t root = (seed >> 11) % TASKS;
+    unsigned choice = (seed >> 14) % 8;
+    if (choice == 0) {
+        tasks_return(tasks, root, now);
+        return true;
+    }
+    if (choice == 1) {
+        tasks_resume(tasks, INNER_FRAME + root, now);
+        return true;
+    }
+    Coroutine others[2] = {0};
+    for (size_t at = 0; at < 2; at++) {
+        uintptr_t frame = (seed >> (17 + 3 * at)) % TASKS;
+        others[at] = (Coroutine){frame, frame % FUNCTIONS};
+    }
+    tasks->chain.count = 0;
+    return coroutines_append(&tasks->chain, (Coroutine){INNER_FRAME + root, choice % FUNCTIONS}) &&
+           coroutines_append(&tasks->chain, (Coroutine){root, root % FUNCTIONS}) &&
+           tasks_suspend(tasks, &(Coroutines){others, choice % 3, 2}, now);
+}
+
 static bool record_events(Recording *recording, uint32_t seed) {
     size_t depths[2] = {0};
+    FunctionId stacks[2][DEEPEST] = {{0}};
     bool ok = true;
     for (uint64_t tick = 1; ok && tick <= EVENTS; tick++) {
         seed = seed * 1664525 + 1013904223;
@@ -52,13 +79,15 @@ static bool record_events(Recording *recording, uint32_t seed) {
         if (choice < 8) {
             ok = recording_switch_stack(recording, !recording->stack_key);
         } else if (*depth == 0 || (choice < 150 && *depth < DEEPEST)) {
-            ok = recording_enter(recording, (seed >> 8) % FUNCTIONS, NULL, choice % 5 == 0);
+            FunctionId function = stacks[recording->stack_key][*depth] = (seed >> 8) % FUNCTIONS;
+            ok = recording_enter(recording, function, NULL, choice % 5 == 0);
             if (ok) {
                 recording_wake(recording, 1);
             }
             ++*depth;
         } else {
-            ok = recording_suspend(recording, 1);
+            ok = recording_suspend(recording, 1, stacks[recording->stack_key][*depth - 1]) &&
+                 step_tasks(recording, seed);
             recording_leave(recording);
             --*depth;
         }

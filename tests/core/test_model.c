@@ -63,8 +63,26 @@ static void test_a_file_keeps_everything(const Profile *profile) {
     Profile *read = profile_file_read(buffer_text(&file), text_of("a"), READ_WHOLE, &fault);
     CHECK(read && read->tracks[0].event_count == profile->tracks[0].event_count);
     check_table(read, profile, 1);
+    const AwaitTree *tree = &profile->tracks[0].awaits.chains;
+    CHECK(read->tracks[0].awaits.chains.count == tree->count);
+    for (size_t id = 0; id < tree->count; id++) {
+        const AwaitTally *tally = &read->tracks[0].awaits.chains.nodes[id].tally;
+        CHECK(tally->ticks == tree->nodes[id].tally.ticks);
+        CHECK(tally->own_ticks == tree->nodes[id].tally.own_ticks);
+    }
     profile_free(read);
     buffer_free(&file);
+}
+
+static void test_no_await_outlasts_its_awaiter(const Profile *profile) {
+    const AwaitTree *tree = &profile->tracks[0].awaits.chains;
+    CHECK(tree->count > 1);
+    for (const AwaitNode *node = tree->nodes + 1; node < tree->nodes + tree->count; node++) {
+        CHECK(node->tally.own_ticks <= node->tally.ticks);
+        CHECK(node->tally.ticks <= node->tally.summed_ticks);
+        CHECK(node->parent == ROOT_AWAIT ||
+              node->tally.ticks <= tree->nodes[node->parent].tally.ticks);
+    }
 }
 
 static void test_a_file_keeps_time_off_the_cpu(Profile *profile, bool measured) {
@@ -133,6 +151,7 @@ int main(void) {
         Profile *cut = record_sample(seed, 1 + seed % 20);
         CHECK(whole->tracks[0].cut_count == 0 && cut->tracks[0].cut_count > 0);
         check_table(cut, whole, 1);
+        test_no_await_outlasts_its_awaiter(cut);
         test_merging_adds_up(cut);
         test_a_file_keeps_everything(cut);
         test_a_file_keeps_time_off_the_cpu(cut, seed % 2);

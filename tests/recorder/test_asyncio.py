@@ -1,25 +1,9 @@
 import asyncio
-import contextlib
-import selectors
 
 import pytest
 
 import everycall
-from support.recording import Clock
-
-
-def run_in_fake_time(main, clock):
-    """The loop's waits move the clock on instead of sleeping."""
-
-    class Selector(selectors.DefaultSelector):
-        def select(self, timeout=None):
-            clock.now += timeout or 0
-            return super().select(0)
-
-    loop = asyncio.SelectorEventLoop(Selector())
-    loop.time = clock
-    with contextlib.closing(loop):
-        return loop.run_until_complete(main)
+from support.recording import Clock, run_in_fake_time
 
 
 def graph_of(main, clock, **options):

@@ -278,7 +278,7 @@ def test_one_await_among_several(here):
         asyncio.run(handle())
     """)
     awaits = " ".join([each for each in found if not each.startswith("Imports")][:2])
-    assert re.search(r"app.handle await.*app.load_prices", awaits)
+    assert re.search(r"app.handle was awaiting app.load_prices", awaits)
     assert "load_user" not in awaits
 
 

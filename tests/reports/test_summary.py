@@ -172,10 +172,11 @@ def test_waits_that_overlap_are_not_added_up(here):
             await asyncio.gather(*(fetch() for _ in range(200)))
         asyncio.run(main())
     """)
-    assert re.search(r"app.fetch.* on average in 200 calls that overlapped", result.stderr)
+    assert re.search(r"app.fetch.* in 200 calls that overlapped, of .* on average", result.stderr)
     rows = {row["function"]: row for row in json_rows("report", "app.prof", "--tree", "-s", "wait")}
     run_time = everycall.load("app.prof").total_time
-    assert (rows["app.fetch"]["wait_time"], rows["app.fetch"]["calls"]) == (None, 200)
+    assert rows["app.fetch"]["calls"] == 200
+    assert 0.19 < rows["app.fetch"]["wait_time"] <= run_time
     assert 0.19 < rows["app.fetch"]["wait_time_per_call"] <= run_time
     assert 0.19 < rows["app.main"]["wait_time"] <= run_time
     assert "no coroutine" in verb("report", shop(), "--tree", "-s", "wait")[0]

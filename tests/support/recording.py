@@ -1,5 +1,8 @@
 """Small helpers for the tests of the recorder."""
 
+import asyncio
+import contextlib
+import selectors
 import subprocess
 import sys
 import textwrap
@@ -62,3 +65,17 @@ def run_python(source, *arguments, **options):
     result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert (result.returncode, result.stderr) == (0, ""), result.stderr
     return result.stdout
+
+
+def run_in_fake_time(main, clock):
+    """The loop's waits move the clock on instead of sleeping."""
+
+    class Selector(selectors.DefaultSelector):
+        def select(self, timeout=None):
+            clock.now += timeout or 0
+            return super().select(0)
+
+    loop = asyncio.SelectorEventLoop(Selector())
+    loop.time = clock
+    with contextlib.closing(loop):
+        return loop.run_until_complete(main)

@@ -256,9 +256,9 @@ def main():
     clock.now += 100
     for task in tasks: next(task.__await__(), None)
 """).dump_stats("a.prof")
-    assert everycall.load("a.prof")["fetch"].wait_time == pytest.approx(0.5)
+    assert everycall.load("a.prof")["fetch"].wait_time == pytest.approx(0.1)
     page = view("a.prof", view="tree", measure="awaiting")
-    assert "5 \u00d7 100 ms" in page.text("#branches")
+    assert "100 ms" in page.text("#branches")
     for key in "12345":
         page.press(key)
         shown = page.text("main > :not([hidden], #findings), header, footer")

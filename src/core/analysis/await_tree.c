@@ -3,49 +3,82 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool add_track(Track *tree, const Track *track, double seconds_per_tick) {
-    NodeId *homes = calloc(track->node_count, sizeof *homes);
-    bool ok = homes != NULL;
-    for (NodeId id = ROOT_NODE + 1; ok && id < track->node_count; id++) {
-        const Node *node = &track->nodes[id];
-        if (node->tally.wait_ticks > 0) {
-            homes[id] = track_child(tree, homes[node->parent], node->function);
-            ok = homes[id] != NO_NODE;
-            if (ok) {
-                tally_add(&tree->nodes[homes[id]].tally,
-                          &(Tally){.calls = node->tally.calls,
-                                   .resumes = node->tally.resumes,
-                                   .wait_ticks = node->tally.wait_ticks * seconds_per_tick});
-            }
+#include "analysis/fold.h"
+
+static bool has_project_code(const AwaitTree *tree, const Names *names) {
+    for (size_t id = ROOT_AWAIT + 1; id < tree->count; id++) {
+        if (is_project_code(names, tree->nodes[id].function)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Chains that become one may have overlapped, but none lasted longer than what awaited it. */
+static bool copy_shown(const AwaitTree *whole, const Names *names, bool fold, AwaitStacks *awaits) {
+    AwaitTree *tree = &awaits->tree;
+    AwaitId *homes = calloc(whole->count + 1, sizeof *homes);
+    awaits->folded = calloc(whole->count + 1, sizeof *awaits->folded);
+    bool ok = homes && awaits->folded;
+    for (size_t id = ROOT_AWAIT + 1; ok && id < whole->count; id++) {
+        const AwaitNode *node = &whole->nodes[id];
+        AwaitId home = homes[node->parent];
+        if (fold && home != ROOT_AWAIT && tree->nodes && !is_project_code(names, node->function) &&
+            !is_project_code(names, tree->nodes[home].function)) {
+            awaits->folded[home] = FOLDED_LIBRARY;
+            homes[id] = home;
+            continue;
+        }
+        homes[id] = await_tree_child(tree, home, node->function);
+        ok = homes[id] != NO_AWAIT;
+        if (ok) {
+            AwaitTally *tally = &tree->nodes[homes[id]].tally;
+            await_tally_add(tally, &node->tally);
+            await_tally_limit(tally, home == ROOT_AWAIT ? HUGE_VAL : tree->nodes[home].tally.ticks);
         }
     }
     free(homes);
     return ok;
 }
 
-/* A node's own part is what the waits below it leave of its wait. */
-static void set_own_waits(Track *tree) {
-    for (size_t id = tree->node_count - 1; id > ROOT_NODE; id--) {
-        Node *node = &tree->nodes[id];
-        double below = node->tally.self_ticks;
-        node->tally.self_ticks = fmax(0, node->tally.wait_ticks - below);
-        if (node->parent != ROOT_NODE) {
-            tree->nodes[node->parent].tally.self_ticks += node->tally.self_ticks + below;
+/* Stacks are ordered by the sum of each subtree. In whole nanoseconds, these differences add up to
+ * exactly a node's own wait. */
+static bool order(const AwaitTree *tree, Stacks *stacks) {
+    Track track;
+    bool ok = track_init(&track);
+    for (size_t id = ROOT_AWAIT + 1; ok && id < tree->count; id++) {
+        const AwaitNode *node = &tree->nodes[id];
+        ok = track_append_node(&track, node->parent, node->function) != NO_NODE;
+        if (ok) {
+            double whole = rint(node->tally.ticks / NANOSECOND);
+            track.nodes[id].tally = (Tally){
+                .calls = node->tally.calls, .self_ticks = whole, .wait_ticks = node->tally.ticks};
+            track.nodes[node->parent].tally.self_ticks -= whole;
         }
     }
+    ok = ok && stacks_from_tree(&track, stacks);
+    track_free(&track);
+    for (size_t id = ROOT_NODE + 1; ok && id < stacks->count; id++) {
+        stacks->nodes[id].self_time = 0;
+        stacks->nodes[id].total_time = stacks->nodes[id].wait_time;
+    }
+    if (ok && stacks->count > 1) {
+        stacks->nodes[ROOT_NODE].total_time = stacks->nodes[ROOT_NODE + 1].total_time;
+    }
+    return ok;
 }
 
-bool stacks_of_awaits(const Profile *profile, Stacks *stacks) {
-    *stacks = (Stacks){0};
-    Track tree;
-    bool ok = track_init(&tree);
+bool await_stacks_build(const Profile *profile, const Names *names, bool fold,
+                        AwaitStacks *awaits) {
+    *awaits = (AwaitStacks){0};
+    AwaitTree whole = {0};
+    bool ok = true;
     for (size_t at = 0; ok && at < profile->track_count; at++) {
-        ok = add_track(&tree, &profile->tracks[at], profile->seconds_per_tick);
+        ok = await_tree_add(&whole, &profile->tracks[at].awaits.chains, NULL,
+                            profile->seconds_per_tick);
     }
-    if (ok) {
-        set_own_waits(&tree);
-        ok = stacks_from_tree(&tree, stacks);
-    }
-    track_free(&tree);
+    ok = ok && copy_shown(&whole, names, fold && has_project_code(&whole, names), awaits) &&
+         order(&awaits->tree, &awaits->stacks);
+    await_tree_free(&whole);
     return ok;
 }

@@ -1,5 +1,6 @@
 #include "analysis/charges.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "analysis/fold.h"
@@ -151,8 +152,11 @@ static uint32_t open_charge(Divider *divider, const Account *account) {
                      charges->count)) {
         return NO_CHARGE;
     }
-    charges->items[charges->count] = (Charge){
-        .kind = account->kind, .owner = account->owner, .callee = account->callee, .node_time = -1};
+    charges->items[charges->count] = (Charge){.kind = account->kind,
+                                              .owner = account->owner,
+                                              .callee = account->callee,
+                                              .node_time = -1,
+                                              .awaits.awaiter = NO_FUNCTION};
     return (uint32_t)charges->count++;
 }
 
@@ -193,9 +197,7 @@ typedef struct {
     uint32_t charge;
     NodeId start; /* the node at which this path came to its charge */
     double time; /* for such a node: the charge's time at and below it */
-    double suspended_below; /* the ticks for which the coroutines that it awaited were suspended */
     bool in_coroutine;
-    bool owner_awaits; /* one that only runs an event loop does not await the loop's tasks */
 } Visit;
 
 /* A call that leads to coroutines and is in none runs their event loop. */
@@ -213,9 +215,6 @@ static bool place_nodes(Divider *divider, const Track *track, Visit *visits) {
         bool starts = visit->charge != above->charge || node->function == visit->account.owner;
         visit->start = starts ? id : above->start;
         visit->in_coroutine = above->in_coroutine || node->tally.wait_ticks > 0;
-        visit->owner_awaits = node->function == visit->account.owner ? node->tally.wait_ticks > 0
-                                                                     : above->owner_awaits;
-        above->suspended_below += node->tally.wait_ticks;
         if (visit->in_coroutine && !above->in_coroutine && above->account.callee != NO_FUNCTION) {
             divider->charges->items[above->charge].runs_event_loop = true;
         }
@@ -229,11 +228,9 @@ static Amounts amounts_of(const Divider *divider, const Tally *tally, const Visi
     bool waits = site->awaits_others ||
                  (divider->charges->items[visit->charge].runs_event_loop && !visit->in_coroutine);
     bool is_idle = waits && site->in_worker && site->owner == ROOT_NODE;
-    double suspended = visit->owner_awaits ? tally->wait_ticks - visit->suspended_below : 0;
     return (Amounts){.time = (tally_corrected_ticks(tally) - is_idle * tally->blocked_ticks) * tick,
                      .waiting = waits && !is_idle ? tally->blocked_ticks * tick : 0,
-                     .blocked = waits ? 0 : tally->blocked_ticks * tick,
-                     .suspended = suspended > 0 ? suspended * tick : 0};
+                     .blocked = waits ? 0 : tally->blocked_ticks * tick};
 }
 
 static bool charge_node(Divider *divider, size_t index, NodeId id, Visit *visits,
@@ -246,7 +243,7 @@ static bool charge_node(Divider *divider, size_t index, NodeId id, Visit *visits
     if (charge->kind == CHARGE_IMPORT ? is_module(divider, node->function) : visit->start == id) {
         charge->calls = count_add(charge->calls, node->tally.calls);
     }
-    visits[visit->start].time += part.amounts.time + part.amounts.suspended;
+    visits[visit->start].time += part.amounts.time;
     if (visits[visit->start].time > charge->node_time) {
         charge->node_time = visits[visit->start].time;
         charge->track = index;
@@ -261,6 +258,100 @@ static bool charge_node(Divider *divider, size_t index, NodeId id, Visit *visits
            (use.function == NO_FUNCTION || add_use(divider, visit->charge, use));
 }
 
+typedef struct {
+    Account account;
+    FunctionId awaiter;
+    bool leads_to_owner; /* it is one, or one is below it */
+} AwaitVisit;
+
+static void place_awaits(const Divider *divider, const AwaitTree *tree, AwaitVisit *visits) {
+    visits[ROOT_AWAIT] = (AwaitVisit){NOBODY, NO_FUNCTION, false};
+    for (size_t id = ROOT_AWAIT + 1; id < tree->count; id++) {
+        const AwaitVisit *above = &visits[tree->nodes[id].parent];
+        Account account = account_below(divider, above->account, tree->nodes[id].function);
+        bool same_owner = account.owner == above->account.owner;
+        visits[id] = (AwaitVisit){account, same_owner ? above->awaiter : above->account.owner,
+                                  account.owner != NO_FUNCTION && account.callee == NO_FUNCTION};
+    }
+    for (size_t id = tree->count - 1; id > ROOT_AWAIT; id--) {
+        visits[tree->nodes[id].parent].leads_to_owner |= visits[id].leads_to_owner;
+    }
+}
+
+/* A library call that leads to none of the project's code counts as a whole. */
+static AwaitTally unexplained_wait(const AwaitNode *node, const AwaitVisit *visit,
+                                   const AwaitVisit *above) {
+    AwaitTally tally = node->tally;
+    if (visit->leads_to_owner) {
+        /* The sum over calls is known only for the node as a whole. */
+        tally.summed_ticks = tally.own_ticks < tally.ticks ? 0 : tally.summed_ticks;
+        tally.ticks = tally.own_ticks;
+    }
+    return visit->account.owner != NO_FUNCTION && above->leads_to_owner ? tally : (AwaitTally){0};
+}
+
+static void note_awaiter(AwaitUse *use, FunctionId awaiter, double time) {
+    if (awaiter == use->awaiter) {
+        use->awaiter_time += time;
+    } else if (time > use->awaiter_time) {
+        use->awaiter = awaiter;
+        use->awaiter_time = time;
+    }
+}
+
+static bool charge_await(Divider *divider, ChargePart part, const AwaitVisit *visit,
+                         AwaitTally tally) {
+    const Profile *profile = &divider->report->profile;
+    Charges *charges = divider->charges;
+    Account own = {CHARGE_WORK, visit->account.owner, NO_FUNCTION, NO_FUNCTION};
+    uint32_t of_owner = find_charge(divider, &own);
+    if (of_owner == NO_CHARGE) { /* a filter or a cut has taken its calls */
+        return true;
+    }
+    part.charge = open_charge(divider, &visit->account);
+    if (part.charge == NO_CHARGE) {
+        return false;
+    }
+    Charge *charge = &charges->items[part.charge];
+    if (charge->node == ROOT_NODE) { /* the callee ran as a task */
+        charge->track = charges->items[of_owner].track;
+        charge->node = charges->items[of_owner].node;
+    }
+    /* The waits of different chains may have overlapped. */
+    uint64_t latest = key_map_get(&divider->part_index, part.charge);
+    double so_far = latest != KEY_MAP_ABSENT && charges->parts[latest].track == part.track
+                        ? charges->parts[latest].amounts.suspended
+                        : 0;
+    double tick = profile->seconds_per_tick;
+    double longest = awaits_longest_wait(&profile->tracks[part.track].awaits, own.owner) * tick;
+    part.amounts.suspended = fmax(0, fmin(tally.ticks * tick, longest - so_far));
+    charge->awaits.calls = count_add(charge->awaits.calls, tally.calls);
+    charge->awaits.summed_time += tally.summed_ticks > 0 ? tally.summed_ticks * tick : NAN;
+    note_awaiter(&charge->awaits, visit->awaiter, tally.ticks * tick);
+    return add_part(divider, &part);
+}
+
+static bool charge_awaits(Divider *divider, size_t index, bool in_worker) {
+    const AwaitTree *tree = &divider->report->profile.tracks[index].awaits.chains;
+    if (tree->count == 0) {
+        return true;
+    }
+    AwaitVisit *visits = calloc(tree->count, sizeof *visits);
+    bool ok = visits != NULL;
+    if (ok) {
+        place_awaits(divider, tree, visits);
+    }
+    for (size_t id = ROOT_AWAIT + 1; ok && id < tree->count; id++) {
+        const AwaitNode *node = &tree->nodes[id];
+        AwaitTally tally = unexplained_wait(node, &visits[id], &visits[node->parent]);
+        ok = !(tally.ticks > 0) ||
+             charge_await(divider, (ChargePart){.track = index, .in_worker = in_worker},
+                          &visits[id], tally);
+    }
+    free(visits);
+    return ok;
+}
+
 static bool charge_calls(Divider *divider, size_t index) {
     const Report *report = divider->report;
     const Track *track = &report->profile.tracks[index];
@@ -271,6 +362,7 @@ static bool charge_calls(Divider *divider, size_t index) {
         ok = track->nodes[id].function == CUT_FUNCTION ||
              charge_node(divider, index, id, visits, &sites[id]);
     }
+    ok = ok && charge_awaits(divider, index, sites[ROOT_NODE].in_worker);
     free(sites);
     free(visits);
     return ok;

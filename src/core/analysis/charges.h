@@ -20,7 +20,7 @@ typedef struct {
     double time;
     double waiting; /* a part of `time`: for other threads or processes, or in an idle event loop */
     double blocked; /* the rest of `time` that was off the CPU */
-    double suspended; /* at awaits, summed over coroutines; no part of `time` */
+    double suspended; /* for how long some call was at an await; no part of `time` */
 } Amounts;
 
 /* The calls of one function of analysis/operations.h. */
@@ -29,6 +29,14 @@ typedef struct {
     int64_t count;
     double time;
 } OperationUse;
+
+/* Seconds. */
+typedef struct {
+    int64_t calls;
+    double summed_time; /* over calls, which may have overlapped; NaN if unknown */
+    FunctionId awaiter; /* the project's coroutine that awaited the owner most, or NO_FUNCTION */
+    double awaiter_time;
+} AwaitUse;
 
 typedef struct {
     ChargeKind kind;
@@ -39,6 +47,7 @@ typedef struct {
     Amounts amounts;
     int64_t calls; /* of `callee`, or else of `owner`; for an import, the modules that it ran */
     OperationUse operation; /* the heaviest, or one with a count of zero */
+    AwaitUse awaits;
     bool runs_event_loop;
     size_t track; /* with `node`, the heaviest call path of `callee`, or else of `owner` */
     NodeId node;

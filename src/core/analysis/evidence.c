@@ -177,6 +177,10 @@ bool evidence_add(const Report *report, const Charges *charges, const double *ti
         return add_lines(charges, times, finding) && add_packages(report, charges, times, finding);
     case FINDING_COLLECTOR:
         return add_lines(charges, times, finding);
+    case FINDING_SUSPENDED:
+        finding->awaits = charge->awaits;
+        finding->calls = charge->awaits.calls;
+        break;
     case FINDING_OWN_TIME:
     case FINDING_REPEATED:
         finding->calls = finding->in_project ? entries_of(report, charge->owner) : finding->calls;

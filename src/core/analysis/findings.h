@@ -34,7 +34,7 @@ typedef struct {
     bool in_project; /* whether `function` is the project's, or the program's */
     size_t track; /* with `node`, the call path that has most of the time */
     NodeId node;
-    double time; /* seconds, summed over threads or coroutines */
+    double time; /* seconds, summed over threads */
     double blocked_time; /* the part that was off the CPU */
     double function_time; /* the part for which `function` answers */
     int64_t calls; /* of the library for a wait or an await in it, else of `function`; modules
@@ -43,6 +43,7 @@ typedef struct {
     double callee_time;
     int64_t callee_calls;
     OperationUse operation; /* for repeated work */
+    AwaitUse awaits; /* for a suspended coroutine */
     size_t threads;
     size_t processes;
     bool in_main_process;

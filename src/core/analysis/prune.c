@@ -67,6 +67,48 @@ static bool prune_lines(const Pruner *pruner, LineTree *tree) {
     return ok;
 }
 
+/* An event loop is in no chain of awaits, so the top of a chain stays if its calls did. */
+static bool keeps_chain(const Pruner *pruner, const AwaitNode *node, const KeyMap *called) {
+    return pruner->marks[node->function] == PRUNE_FOCUS ||
+           (node->parent == ROOT_AWAIT && key_map_get(called, node->function) != KEY_MAP_ABSENT);
+}
+
+static bool prune_awaits(const Pruner *pruner, Awaits *awaits, const Track *calls) {
+    const AwaitTree *tree = &awaits->chains;
+    if (tree->count == 0) {
+        return true;
+    }
+    AwaitTree kept = {0};
+    KeyMap called = {0};
+    AwaitId *homes = calloc(tree->count, sizeof *homes);
+    bool ok = homes != NULL;
+    for (size_t id = ROOT_NODE + 1; ok && id < calls->node_count; id++) {
+        ok = key_map_set(&called, calls->nodes[id].function, id);
+    }
+    for (size_t id = ROOT_AWAIT + 1; ok && id < tree->count; id++) {
+        const AwaitNode *node = &tree->nodes[id];
+        AwaitId parent = homes[node->parent];
+        if (parent == IGNORED || pruner->marks[node->function] == PRUNE_IGNORE) {
+            homes[id] = IGNORED;
+        } else if (parent != OUTSIDE_FOCUS || keeps_chain(pruner, node, &called)) {
+            homes[id] = await_tree_child(&kept, parent, node->function);
+            ok = homes[id] != NO_AWAIT;
+            if (ok) {
+                AwaitTally *tally = &kept.nodes[homes[id]].tally;
+                double longest = fmax(fmax(tally->ticks, node->tally.ticks),
+                                      awaits_longest_wait(awaits, node->function));
+                await_tally_add(tally, &node->tally);
+                await_tally_limit(tally, longest);
+            }
+        }
+    }
+    free(homes);
+    key_map_free(&called);
+    await_tree_free(&awaits->chains);
+    awaits->chains = kept;
+    return ok;
+}
+
 static void prune_timeline(const Pruner *pruner, Track *track) {
     size_t kept = 0;
     /* How many open events lie inside the outermost ignored call, and the outermost focused one. */
@@ -94,7 +136,7 @@ static void prune_timeline(const Pruner *pruner, Track *track) {
 static bool prune_track(const Pruner *pruner, Track *track) {
     Track kept;
     bool ok = track_init(&kept) && copy_kept_nodes(pruner, track, &kept) &&
-              prune_lines(pruner, &track->lines);
+              prune_lines(pruner, &track->lines) && prune_awaits(pruner, &track->awaits, &kept);
     if (ok) {
         Track old = {.nodes = track->nodes, .child_index = track->child_index};
         track->nodes = kept.nodes;

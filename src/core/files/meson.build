@@ -1,7 +1,7 @@
 core_sources += files(
+  'awaits_part.c',
   'blocked_part.c',
-  'calls_reader.c',
-  'calls_writer.c',
+  'calls_part.c',
   'code_reader.c',
   'facts_part.c',
   'functions_part.c',

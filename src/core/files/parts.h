@@ -35,6 +35,11 @@ void read_blocked_part(PartReader *reader);
 void write_blocked_part(PartWriter *writer);
 void read_lines_part(PartReader *reader);
 void write_lines_part(PartWriter *writer);
+void read_awaits_part(PartReader *reader);
+void write_awaits_part(PartWriter *writer);
+
+/* That format has only the waits of the call tree. They show no task, and no overlap. */
+void infer_awaits_of_format_1(PartReader *reader);
 
 /* In the file, a function's number comes after these two. */
 enum { STORED_NO_FUNCTION, STORED_CUT_FUNCTION, STORED_FIRST_FUNCTION };

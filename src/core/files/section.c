@@ -21,6 +21,7 @@ static const Part PARTS[] = {
     {"calls", read_calls_part, write_calls_part, true},
     {"blocked", read_blocked_part, write_blocked_part, false},
     {"lines", read_lines_part, write_lines_part, false},
+    {"awaits", read_awaits_part, write_awaits_part, false},
 };
 
 enum { PART_COUNT = sizeof PARTS / sizeof *PARTS };
@@ -103,6 +104,7 @@ bool section_read(Scanner *scanner, unsigned version, Profile *profile, size_t *
             }
         }
         expect(scanner, scanner_left(scanner) == 0, "more after the last thread");
+        infer_awaits_of_format_1(&reader);
     } else {
         read_tagged(&reader, PART_COUNT, skipped);
     }

@@ -1,5 +1,6 @@
 #include "model/derive.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "model/ancestry.h"
@@ -9,6 +10,8 @@ typedef struct {
     TableKind kind;
     Table *table;
     Ancestry ancestry;
+    const Awaits *awaits; /* of the track that is being added */
+    Table waits; /* what that track has added to the waiting times */
 } Deriver;
 
 /* What the walk keeps for each node. */
@@ -45,15 +48,47 @@ static void add_figures(Figures *figures, const Calls *calls, unsigned primitive
     if (calls->outermost & cumulative_flag) {
         added.cumulative_time = calls->total_ticks;
         added.cumulative_blocked_time = calls->total_blocked_ticks;
-        added.wait_time = tally->wait_ticks;
     }
     figures_add(figures, &added);
+}
+
+/* Waits on different paths can overlap, so their sum stops at the time that was measured for the
+ * function. `so_far` is the sum within this track. */
+static void add_wait(Figures *figures, Figures *so_far, double ticks, double longest) {
+    ticks = fmin(ticks, longest - so_far->wait_time);
+    so_far->wait_time += ticks;
+    figures->wait_time += ticks;
+}
+
+static bool add_waits(Deriver *deriver, const Calls *calls) {
+    double ticks = calls->tally->wait_ticks;
+    double longest = awaits_longest_wait(deriver->awaits, calls->callee);
+    if (calls->outermost & OUTERMOST_FUNCTION) {
+        Row *so_far = table_row(&deriver->waits, calls->callee);
+        Row *row = table_row(deriver->table, calls->callee);
+        if (!so_far || !row) {
+            return false;
+        }
+        add_wait(&row->figures, &so_far->figures, ticks, longest);
+    }
+    if (calls->outermost & OUTERMOST_EDGE && calls->caller != NO_FUNCTION) {
+        Edge *so_far = table_edge(&deriver->waits, calls->caller, calls->callee);
+        Edge *edge = table_edge(deriver->table, calls->caller, calls->callee);
+        if (!so_far || !edge) {
+            return false;
+        }
+        add_wait(&edge->figures, &so_far->figures, ticks, longest);
+    }
+    return true;
 }
 
 static bool add_calls(Deriver *deriver, const Calls *calls) {
     bool classic = deriver->kind == TABLE_CLASSIC;
     const Function *functions = deriver->functions->items;
     FunctionId callee = classic ? functions[calls->callee].label : calls->callee;
+    if (!classic && calls->tally->wait_ticks != 0 && !add_waits(deriver, calls)) {
+        return false;
+    }
     Row *row = table_row(deriver->table, callee);
     if (!row) {
         return false;
@@ -147,6 +182,7 @@ static bool add_tree(Deriver *deriver, const Track *track, Visit *visits) {
 }
 
 static bool add_track(Deriver *deriver, const Track *track) {
+    deriver->awaits = &track->awaits;
     Visit *visits = plan_walk(track);
     bool ok = visits && add_tree(deriver, track, visits);
     free(visits);
@@ -159,6 +195,7 @@ static bool add_track(Deriver *deriver, const Track *track) {
                                               cut->total_ticks - cut->total_overhead_ticks,
                                               cut->total_blocked_ticks});
     }
+    table_free(&deriver->waits);
     return ok;
 }
 

@@ -91,6 +91,11 @@ static bool merge_cut_calls(const Merger *merger, Track *track, const Track *sou
     return ok;
 }
 
+static bool merge_awaits(const Merger *merger, Awaits *awaits, const Awaits *source) {
+    return await_tree_add(&awaits->chains, &source->chains, merger->rename, merger->scale) &&
+           await_tree_add(&awaits->functions, &source->functions, merger->rename, merger->scale);
+}
+
 static bool copy_timeline(const Merger *merger, Track *track, const Track *source) {
     for (size_t at = 0; at < source->event_count; at++) {
         TimelineEvent event = source->events[at];
@@ -183,7 +188,8 @@ static bool merge_all(Merger *merger) {
         if (!track || !merge_nodes(merger, track, &source->tracks[at]) ||
             !merge_cut_calls(merger, track, &source->tracks[at]) ||
             !line_tree_add(&track->lines, &source->tracks[at].lines, merger->rename,
-                           merger->scale)) {
+                           merger->scale) ||
+            !merge_awaits(merger, &track->awaits, &source->tracks[at].awaits)) {
             return false;
         }
     }

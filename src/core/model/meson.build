@@ -1,6 +1,7 @@
 core_sources += files(
   'adjacency.c',
   'ancestry.c',
+  'awaits.c',
   'derive.c',
   'functions.c',
   'line_table.c',

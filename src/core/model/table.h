@@ -16,7 +16,7 @@ typedef struct {
     int64_t primitive_resumes;
     double self_time;
     double cumulative_time;
-    double wait_time; /* how long a coroutine was suspended; no part of the times above */
+    double wait_time; /* for how long some call was suspended; no part of the times above */
     double blocked_time; /* the part of `self_time` that was spent off the CPU */
     double cumulative_blocked_time; /* likewise of `cumulative_time` */
 } Figures;

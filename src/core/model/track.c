@@ -15,6 +15,7 @@ void track_free(Track *track) {
     key_map_free(&track->child_index);
     free(track->cut_calls);
     line_tree_free(&track->lines);
+    awaits_free(&track->awaits);
     free(track->events);
     *track = (Track){0};
 }

@@ -13,6 +13,7 @@
 #include <stdint.h>
 
 #include "base/key_map.h"
+#include "model/awaits.h"
 #include "model/functions.h"
 #include "model/line_tree.h"
 
@@ -25,7 +26,7 @@ typedef struct {
     int64_t resumes; /* of a generator or coroutine, after its first step */
     double self_ticks; /* as measured */
     double overhead_ticks; /* the part of `self_ticks` that was the profiler's own cost */
-    double wait_ticks; /* how long a coroutine was suspended before it resumed here */
+    double wait_ticks; /* for how long at least one coroutine was suspended here */
     double blocked_ticks; /* the part of the corrected time that the thread spent off the CPU */
 } Tally;
 
@@ -80,6 +81,7 @@ typedef struct {
     size_t cut_capacity;
 
     LineTree lines;
+    Awaits awaits;
 
     TimelineEvent *events; /* balanced; none unless a timeline was asked for */
     size_t event_count;

@@ -116,6 +116,35 @@ static bool convert_to_profile(Capture *capture, const Functions *recorded, Trac
     return ok;
 }
 
+static bool convert_awaits(Capture *capture, const Functions *recorded, AwaitTree *tree) {
+    AwaitTree converted = {0};
+    bool ok = true;
+    for (size_t id = ROOT_AWAIT + 1; ok && id < tree->count; id++) {
+        AwaitTally *tally = &tree->nodes[id].tally;
+        tally->ticks = scaled(capture, tally->ticks);
+        tally->summed_ticks = scaled(capture, tally->summed_ticks);
+        tally->own_ticks = scaled(capture, tally->own_ticks);
+        ok = rename_function(capture, recorded, &tree->nodes[id].function);
+    }
+    ok = ok && await_tree_add(&converted, tree, NULL, 1);
+    await_tree_free(tree);
+    *tree = converted;
+    return ok;
+}
+
+/* Waits that are still open end at the last advance. */
+static bool copy_awaits(Capture *capture, Recording *recording, Track *track) {
+    const Functions *recorded = recording->rules->functions;
+    uint64_t now = recording->tree.last_ticks;
+    return suspensions_copy(&recording->suspensions, now, track) &&
+           tasks_copy(&recording->tasks, now, &track->awaits.chains) &&
+           convert_awaits(capture, recorded, &track->awaits.chains) &&
+           convert_awaits(capture, recorded, &track->awaits.functions) &&
+           (!recording->tasks.incomplete ||
+            profile_add_fact(capture->profile, text_of("warning"),
+                             text_of("Some chains of awaits were too many or too long to keep.")));
+}
+
 /* Calls that are still open end at the last advance. */
 static bool copy_timeline(Capture *capture, const Recording *recording, Track *track) {
     const EventLog *log = &recording->log;
@@ -136,7 +165,8 @@ static bool copy_timeline(Capture *capture, const Recording *recording, Track *t
 
 bool capture_recording(Capture *capture, Recording *recording, Track *track) {
     const RecordingRules *rules = recording->rules;
-    if (!copy_nodes(recording, track) || !copy_cut_calls(&recording->overflow, track)) {
+    if (!copy_nodes(recording, track) || !copy_cut_calls(&recording->overflow, track) ||
+        !copy_awaits(capture, recording, track)) {
         return false;
     }
     correct_track(track, rules->functions, &rules->costs);

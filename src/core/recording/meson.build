@@ -6,4 +6,6 @@ core_sources += files(
   'live_tree.c',
   'overflow.c',
   'recording.c',
+  'suspensions.c',
+  'tasks.c',
 )

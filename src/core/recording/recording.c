@@ -25,7 +25,8 @@ void recording_free(Recording *recording) {
     overflow_free(&recording->overflow);
     free(recording->log.events);
     free_parked_stacks(recording);
-    key_map_free(&recording->suspended);
+    suspensions_free(&recording->suspensions);
+    tasks_free(&recording->tasks);
     key_map_free(&recording->blocked);
 }
 
@@ -172,17 +173,20 @@ FunctionId recording_leave(Recording *recording) {
     return function;
 }
 
-bool recording_suspend(Recording *recording, uintptr_t coroutine) {
-    uint64_t now = recording->tree.last_ticks;
-    return now == KEY_MAP_ABSENT || key_map_set(&recording->suspended, coroutine, now);
+bool recording_suspend(Recording *recording, uintptr_t coroutine, FunctionId function) {
+    const LiveTree *tree = &recording->tree;
+    const Overflow *overflow = &recording->overflow;
+    NodeId node = tree->current->function == function ? live_tree_id(tree, tree->current) : NO_NODE;
+    if (overflow->stack.depth && overflow_frame(overflow, 0)->callee == function) {
+        node = CUT_ENTRY + (NodeId)(overflow_frame(overflow, 0) - overflow->entries);
+    }
+    return suspensions_begin(&recording->suspensions, coroutine, node, function, tree->last_ticks);
 }
 
+/* A call has no node if it began before the recording did, so that wait goes where it goes on. */
 void recording_wake(Recording *recording, uintptr_t coroutine) {
-    uint64_t since = key_map_remove(&recording->suspended, coroutine);
-    if (since == KEY_MAP_ABSENT) {
-        return;
-    }
-    uint64_t waited = recording->tree.last_ticks - since;
+    uint64_t waited =
+        suspensions_end(&recording->suspensions, coroutine, recording->tree.last_ticks);
     if (recording->overflow.stack.depth) {
         overflow_frame(&recording->overflow, 0)->wait_ticks += waited;
     } else {
@@ -252,7 +256,8 @@ void recording_close(Recording *recording) {
     free(overflow_park(&recording->overflow).frames);
     return_to_root(recording);
     free_parked_stacks(recording);
-    key_map_free(&recording->suspended);
+    suspensions_end_all(&recording->suspensions, recording->tree.last_ticks);
+    tasks_end_all(&recording->tasks, recording->tree.last_ticks);
 }
 
 static bool absorb_lines(Recording *recording, const Recording *other) {
@@ -260,6 +265,16 @@ static bool absorb_lines(Recording *recording, const Recording *other) {
     bool ok = line_tree_add(&recording->lines, &other->lines, NULL, 1);
     recording->rules->spare_line_nodes += (int64_t)(apart - recording->lines.children.count);
     return ok;
+}
+
+static void move_waits_to_entries(Recording *recording) {
+    for (size_t at = 0; at < recording->suspensions.count; at++) {
+        Waits *waits = &recording->suspensions.waits[at];
+        if (is_cut_entry(waits->node)) {
+            recording->overflow.entries[waits->node - CUT_ENTRY].wait_ticks += waits->overlap.ticks;
+            waits->overlap.ticks = 0;
+        }
+    }
 }
 
 bool recording_absorb(Recording *recording, Recording *other) {
@@ -282,7 +297,10 @@ bool recording_absorb(Recording *recording, Recording *other) {
             ok = add_blocked(recording, matches[id], recording_blocked_ticks(other, (NodeId)id));
         }
     }
+    ok = ok && suspensions_add(&recording->suspensions, &other->suspensions, matches) &&
+         tasks_add(&recording->tasks, &other->tasks);
     free(matches);
+    move_waits_to_entries(other);
     event_log_drop(&other->log, &recording->rules->event_limits, &recording->log);
     return ok && absorb_lines(recording, other) &&
            overflow_add(&recording->overflow, recording->rules->functions, &other->overflow);

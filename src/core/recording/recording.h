@@ -9,6 +9,8 @@
 #include "recording/event_log.h"
 #include "recording/live_tree.h"
 #include "recording/overflow.h"
+#include "recording/suspensions.h"
+#include "recording/tasks.h"
 
 /* Shared by the recordings of one profiler. */
 typedef struct {
@@ -33,7 +35,8 @@ typedef struct {
     EventLog log;
     uintptr_t stack_key; /* which of the thread's stacks is running */
     KeyMap parked; /* by stack key: a ParkedStack for each other stack that has frames */
-    KeyMap suspended; /* by coroutine: when it yielded */
+    Suspensions suspensions;
+    Tasks tasks; /* the caller tells it of them */
     KeyMap blocked; /* by node: how much of its time was spent off the CPU */
     LineTree lines; /* as in recording/line_samples.h; another thread fills it */
 } Recording;
@@ -69,8 +72,9 @@ size_t recording_frames_through(const Recording *recording, FunctionId function)
 /* Ends the top frame and returns its function; NO_FUNCTION if the stack is empty. */
 FunctionId recording_leave(Recording *recording);
 
-/* A coroutine's wait lasts from its suspension to the wake that follows its next entry. */
-bool recording_suspend(Recording *recording, uintptr_t coroutine);
+/* A coroutine's wait lasts from its suspension, before its frame is left, to the wake that follows
+ * its next entry. */
+bool recording_suspend(Recording *recording, uintptr_t coroutine, FunctionId function);
 void recording_wake(Recording *recording, uintptr_t coroutine);
 
 /* Parks the running stack and continues on that of `stack_key`, which is empty if it is new. */

@@ -1,5 +1,6 @@
 /* The call tree, its hottest path, and the tree of awaits. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "analysis/await_tree.h"
@@ -20,24 +21,35 @@ typedef struct {
     bool of_awaits;
     Stacks stacks;
     unsigned char *folded; /* NULL if the tree is whole */
+    AwaitTree awaits; /* by a node's `source` */
     bool *shown; /* by node */
     Buffer scratch;
     Buffer guide;
 } TreeWriter;
 
-static bool open_writer(TreeWriter *writer, const ColumnId *columns, const char *heading) {
+static bool build_stacks(TreeWriter *writer) {
     const Report *report = writer->request->report;
-    writer->sheet->sort = writer->of_awaits ? COLUMN_WAIT : COLUMN_CUMULATIVE;
-    sheet_begin(writer->sheet, columns, heading);
-    if (!(writer->of_awaits ? stacks_of_awaits(&report->profile, &writer->stacks)
-                            : stacks_build(&report->profile, NULL, &writer->stacks))) {
+    if (writer->of_awaits) {
+        AwaitStacks built;
+        bool ok =
+            await_stacks_build(&report->profile, &report->names, writer->request->fold, &built);
+        writer->stacks = built.stacks;
+        writer->awaits = built.tree;
+        writer->folded = built.folded;
+        return ok;
+    }
+    if (!stacks_build(&report->profile, NULL, &writer->stacks)) {
         return false;
     }
-    if (writer->request->fold) {
-        writer->folded = stacks_fold(&writer->stacks, &report->names);
-        if (!writer->folded) {
-            return false;
-        }
+    writer->folded = writer->request->fold ? stacks_fold(&writer->stacks, &report->names) : NULL;
+    return writer->folded || !writer->request->fold;
+}
+
+static bool open_writer(TreeWriter *writer, const ColumnId *columns, const char *heading) {
+    writer->sheet->sort = writer->of_awaits ? COLUMN_WAIT : COLUMN_CUMULATIVE;
+    sheet_begin(writer->sheet, columns, heading);
+    if (!build_stacks(writer)) {
+        return false;
     }
     writer->shown = calloc(writer->stacks.count, sizeof *writer->shown);
     return writer->shown != NULL;
@@ -46,6 +58,7 @@ static bool open_writer(TreeWriter *writer, const ColumnId *columns, const char 
 static void close_writer(TreeWriter *writer, bool ok) {
     writer->sheet->out.failed |= !ok;
     stacks_free(&writer->stacks);
+    await_tree_free(&writer->awaits);
     free(writer->folded);
     free(writer->shown);
     sheet_release_scratch(writer->sheet, &writer->scratch);
@@ -66,9 +79,14 @@ static void add_node(TreeWriter *writer, const StackNode *node) {
     line_set_figures(&line, &figures);
     line_set_blocking(&line, report, &figures);
     if (writer->of_awaits) {
-        line.cells[COLUMN_WAIT].known = node->wait_time <= report->run_time;
+        double sum = writer->awaits.nodes[node->source].tally.summed_ticks;
         line.cells[COLUMN_WAIT_PER_CALL] =
-            node->calls > 0 ? time_cell(node->wait_time / (double)node->calls) : (Cell){0};
+            node->calls > 0 ? time_cell(sum / (double)node->calls) : (Cell){0};
+    } else if (node->wait_time > 0) {
+        /* Folding adds up paths whose waits may have overlapped. */
+        const Row *row = table_find_row(&report->table, node->function);
+        line.cells[COLUMN_WAIT] =
+            time_cell(row ? fmin(node->wait_time, row->figures.wait_time) : 0);
     }
     line.cells[COLUMN_DEPTH] = count_cell(node->depth - 1);
     line.cells[COLUMN_CALLS].known &= report->calls >= 0 && node->function != CUT_FUNCTION;

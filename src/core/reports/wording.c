@@ -143,21 +143,34 @@ static void say_awaits_others(const Writer *writer) {
                                                   : " for other threads or for work");
 }
 
+static void say_awaited(const Writer *writer) {
+    if (writer->finding->callee != NO_FUNCTION) {
+        say_name(writer, " awaited ", writer->finding->callee);
+    } else {
+        say(writer, " awaited a future");
+    }
+}
+
 static void say_suspended(const Writer *writer) {
     const Finding *finding = writer->finding;
-    say_name(writer, "", finding->function);
-    if (finding->callee != NO_FUNCTION) {
-        say_name(writer, " awaited ", finding->callee);
-    } else {
-        say(writer, " awaited tasks or futures");
-    }
-    if (finding->time <= writer->report->run_time || finding->calls < 1) {
+    const AwaitUse *use = &finding->awaits;
+    if (use->awaiter != NO_FUNCTION && use->awaiter_time >= NEARLY_ALL * finding->time) {
+        say_name(writer, "", use->awaiter);
+        say_name(writer, " was awaiting ", finding->function);
         say_total(writer, " for ");
-        say_count(writer, " in ", finding->calls, "call");
+        say(writer, ", which");
+        say_awaited(writer);
     } else {
-        say_time(writer, " for ", finding->time / (double)finding->calls);
-        say_count(writer, " on average in ", finding->calls, "call");
-        say(writer, " that overlapped");
+        say_name(writer, "", finding->function);
+        say_awaited(writer);
+        say_total(writer, " for ");
+    }
+    if (finding->calls > 1) {
+        say_count(writer, " in ", finding->calls, "call");
+        if (NEARLY_ALL * use->summed_time > finding->time) {
+            say_time(writer, " that overlapped, of ", use->summed_time / (double)finding->calls);
+            say(writer, " on average");
+        }
     }
 }
 

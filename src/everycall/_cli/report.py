@@ -86,7 +86,7 @@ def main(arguments: list[str]) -> int:
     shown.print_list(view, sort, **layout)
     if view == "awaits":
         shown.terminal.say(
-            "Calls can wait side by side. Where their sum is longer than the run, it is left out."
+            "Calls can wait side by side: waited is for how long at least one of them did."
             if shown.terminal.lines_written > before
             else "The profile records no coroutine that waited."
         )

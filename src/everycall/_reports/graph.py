@@ -40,7 +40,7 @@ class Function:
 
     A generator or coroutine is one call and many `resumes`, unless the file has no stacks.
     `primitive_calls` leaves out recursion. A count is -1 if the profiler did not count.
-    `wait_time` is how long a coroutine was suspended, and is no part of the other times.
+    `wait_time` is for how long some call was at an await, and is no part of the other times.
     `blocked_time` is the part of `self_time` that was spent off the CPU, and
     `cumulative_blocked_time` that of `cumulative_time`. They are None unless it was measured.
     """

@@ -8,7 +8,7 @@
     PyObject *self, PyObject *const *arguments, size_t argument_count, PyObject *keywords
 
 /* The arguments of a callback. Only the events of a call have the last two. */
-enum { CODE, OFFSET, CALLABLE, FIRST_ARGUMENT, CALL_ARGUMENTS };
+enum { CODE, OFFSET, CALLABLE, FIRST_ARGUMENT, CALL_ARGUMENTS, YIELDED = CALLABLE };
 
 /* Anyone can fetch a callback from sys.monitoring and call it, so the arguments are checked. */
 static ALWAYS_INLINE bool is_code_event(PyObject *const *arguments, size_t argument_count) {
@@ -22,14 +22,9 @@ static long offset_of_event(PyObject *const *arguments) {
                                            : -1;
 }
 
-/* Waiting is measured by frame. One that is compiled to C, as by Cython, runs in its caller's. */
-static ALWAYS_INLINE bool is_coroutine_with_frame(PyCodeObject *code) {
-    return code->co_flags & COROUTINE_FLAGS && has_instructions(code);
-}
-
 static ALWAYS_INLINE void resume(PyCodeObject *code) {
     if (is_coroutine_with_frame(code)) {
-        events_coroutine(EVENT_RESUME, code, running_frame(PyThreadState_Get()));
+        events_coroutine(EVENT_RESUME, code, running_frame(PyThreadState_Get()), NULL);
     } else {
         event_python_enter(code, true);
     }
@@ -73,7 +68,9 @@ static PyObject *on_yield(CALLBACK_PARAMETERS) {
     if (is_code_event(arguments, argument_count)) {
         PyCodeObject *code = (PyCodeObject *)arguments[CODE];
         if (is_coroutine_with_frame(code)) {
-            events_coroutine(EVENT_YIELD, code, running_frame(PyThreadState_Get()));
+            PyObject *value =
+                PyVectorcall_NARGS(argument_count) > YIELDED ? arguments[YIELDED] : NULL;
+            events_coroutine(EVENT_YIELD, code, running_frame(PyThreadState_Get()), value);
         } else {
             event_python_leave(code);
         }

@@ -29,16 +29,17 @@ static ALWAYS_INLINE void enter_frame(Frame *frame) {
     if (LIKELY(!frame_is_resumed(frame))) {
         event_python_enter(code, false);
     } else if (code->co_flags & COROUTINE_FLAGS) {
-        events_coroutine(EVENT_RESUME, code, frame);
+        events_coroutine(EVENT_RESUME, code, frame, NULL);
     } else {
         event_python_enter(code, true);
     }
 }
 
-static ALWAYS_INLINE void leave_frame(Frame *frame) {
+static ALWAYS_INLINE void leave_frame(Frame *frame, PyObject *value) {
     PyCodeObject *code = frame_code(frame);
-    if (UNLIKELY(frame_is_suspended(frame)) && code->co_flags & COROUTINE_FLAGS) {
-        events_coroutine(EVENT_YIELD, code, frame);
+    if (UNLIKELY(frame->owner == FRAME_OWNED_BY_GENERATOR) && code->co_flags & COROUTINE_FLAGS) {
+        events_coroutine(frame_is_suspended(frame) ? EVENT_YIELD : EVENT_RETURN, code, frame,
+                         value);
     } else {
         event_python_leave(code);
     }
@@ -77,7 +78,7 @@ static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, Py
         enter_frame(frame_of_object(frame));
     } else if (what == PyTrace_RETURN) {
         last_ended = frame_of_object(frame);
-        leave_frame(frame_of_object(frame));
+        leave_frame(frame_of_object(frame), argument);
     } else if (LIKELY(PyCFunction_Check(argument))) {
         const PyMethodDef *definition = ((PyCFunctionObject *)argument)->m_ml;
         if (what == PyTrace_C_CALL) {
@@ -136,7 +137,7 @@ static PyObject *evaluate_frame(PyThreadState *state, Frame *frame, int throwing
     last_ended = NULL;
     PyObject *result = _PyEval_EvalFrameDefault(state, frame, throwing);
     if (LIKELY(last_ended != frame)) {
-        leave_frame(frame);
+        leave_frame(frame, result);
     }
     return result;
 }

@@ -1,6 +1,6 @@
 #include "recorder/lines/stack_reader.h"
 
-#include "recorder/functions/registry.h"
+#include "recorder/events.h"
 
 /* The interpreter puts frames of its own between those of functions. */
 enum { MOST_LINKS = 3 * DEEPEST_STACK };
@@ -57,7 +57,8 @@ static bool read_path(StackReader *reader, const LiveTree *tree, uintptr_t curre
             break;
         }
         reader->path[reader->path_length++] =
-            (PathStep){function, function_of_code((uintptr_t)SHARED_READ(node->key)) == function};
+            (PathStep){function, function_of_code((uintptr_t)SHARED_READ(node->key) &
+                                                  ~(uintptr_t)COROUTINE_KEY_MARK) == function};
     }
     return true;
 }
