@@ -3,7 +3,9 @@
 The causes dominate, so that a busy machine changes the figures but not their order.
 """
 
+import os
 import re
+import sysconfig
 import textwrap
 
 import pytest
@@ -331,7 +333,8 @@ def test_work_in_a_script_that_the_program_starts(here):
 
 
 @slow
-def test_the_code_under_test_when_pytest_is_the_program(here):
+def test_the_code_under_test_when_pytest_is_the_program(here, monkeypatch):
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     write("stock.py", "def known(items):\n    return [n for n in items if n in items]")
     test = "import stock\ndef test_known():\n    assert stock.known(list(range(12000)))"
     write("test_stock.py", test)

@@ -66,7 +66,7 @@ function notesOf({ data, view, choice, measure }) {
     notes.push(`Showing ${formatCount(choice.threads)} of ${formatCounted(all.threads, "thread")}. Left out: ${leftOut}, calls included. The list above has all threads.`);
   }
   if (measure.overlaps) {
-    notes.push("Awaits overlap, so they have no total and no shares. A figure is a sum over calls; one that would exceed the run is given as calls × mean.");
+    notes.push("Awaits overlap, so they have no total and no shares. A figure is the time for which at least one call was suspended.");
   }
   return notes;
 }

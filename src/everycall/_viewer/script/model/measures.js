@@ -7,8 +7,7 @@ import { formatCount, formatTime } from "../drawing/units.js";
 function waitFormat(run) {
   return (wait, calls) => {
     if (!wait) return "";
-    if (wait <= run || calls === 1) return formatTime(wait);
-    return calls > 1 && wait / calls <= run ? `${formatCount(calls)} × ${formatTime(wait / calls)}` : "overlapping";
+    return wait <= run || calls === 1 ? formatTime(wait) : "overlapping";
   };
 }
 
