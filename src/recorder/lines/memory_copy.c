@@ -96,23 +96,19 @@ bool memory_copy_read(void *reader, uintptr_t address, void *out, size_t size) {
 
 void memory_copy_end(MemoryCopy *copy) {
     Footprint *footprint = copy->footprint;
-    size_t first = footprint->count;
-    for (size_t at = footprint->count; at-- > 0;) {
+    size_t count = 0;
+    for (size_t at = 0; at < footprint->count; at++) {
         unsigned rounds = footprint->idle_rounds[at];
         if (rounds > 0 && rounds < ROUNDS_KEPT && footprint->blocks[at].copied) {
-            footprint->blocks[--first] = footprint->blocks[at];
-            footprint->idle_rounds[first] = (uint8_t)(rounds + 1);
+            footprint->blocks[count] = footprint->blocks[at];
+            footprint->idle_rounds[count++] = (uint8_t)(rounds + 1);
         }
     }
-    size_t kept = footprint->count - first;
-    size_t needed = copy->needed_count;
-    footprint->count = needed + kept;
-    if (footprint->count) {
-        memmove(footprint->blocks + needed, footprint->blocks + first, kept * sizeof(MemoryPiece));
-        memmove(footprint->idle_rounds + needed, footprint->idle_rounds + first, kept);
-        memcpy(footprint->blocks, copy->needed, needed * sizeof(MemoryPiece));
-        memset(footprint->idle_rounds, 1, needed);
+    for (size_t at = copy->needed_count; at-- > 0;) {
+        footprint->blocks[count] = copy->needed[at];
+        footprint->idle_rounds[count++] = 1;
     }
+    footprint->count = count;
 }
 
 void memory_copy_free(MemoryCopy *copy) {

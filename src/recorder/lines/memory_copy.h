@@ -1,8 +1,11 @@
 /* Reads the memory of a running thread with few system calls, and nearly at one moment.
  *
  * A stack is a chain of pointers, but it lies where it lay last time. So all the blocks that recent
- * rounds needed are copied at once, in the order in which the latest needed them, and the chain is
- * followed in the copy. Only a block that is new costs a call of its own. */
+ * rounds needed are copied at once, and the chain is followed in the copy. Only a block that is new
+ * costs a call of its own.
+ *
+ * The head of the chain is copied last. Copying takes it out of the other core's cache, which holds
+ * the thread up at its next call; frames copied just after that would too often show a call. */
 #pragma once
 
 #include "recorder/system/sampling.h"
