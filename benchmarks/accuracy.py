@@ -13,7 +13,7 @@ from workloads import GROUPS, Run, prepare
 
 # sympy-large would outweigh all the others together.
 MIX = [name for name in GROUPS["real"] if name != "sympy-large"]
-MIX += ["recursion", "generators", "call-free"]
+MIX += ["recursion", "generators", *GROUPS["call-free"]]
 CONTROL = "control"  # A second unprofiled process: its error is the machine's noise.
 
 Times = dict[str, float]
