@@ -15,8 +15,10 @@ OUTPUT = re.compile(rf"(?ms)(?<=^\$ {COMMAND}\n).*?(?=^```)")
 
 # Lighter rows come and go from run to run, so the README leaves them out.
 LEAST_PERCENT = 3
-# A program that is blocked for more than this share gets other columns and findings.
-BLOCKED_SHARE = 0.05
+# Which imports are slow differs between Pythons.
+IMPORTS = re.compile(r"(?m)^\d\. Imports took .*\n(?: .*\n)*")
+# A program that is blocked for more than this share may get other columns and findings.
+BLOCKED_SHARE = 0.01
 
 
 def shortened(summary):
@@ -24,7 +26,8 @@ def shortened(summary):
         share = re.search(r"([\d.]+)%", line)
         return share and float(share[1]) < LEAST_PERCENT
 
-    return "".join(line for line in summary.splitlines(keepends=True) if not is_light(line))
+    lines = IMPORTS.sub("", summary).splitlines(keepends=True)
+    return "".join(line for line in lines if not is_light(line))
 
 
 def masked(text):
