@@ -16,6 +16,7 @@ _CALLS_IN_A_ROUND = {
     "builtins.sorted": 3,
     "'append'": 1,
     "'count'": 2,
+    "'format'": 1,
     "'pop'": 1,
     "'split'": 1,
     "'upper'": 1,
@@ -34,6 +35,7 @@ def _make_calls(items: list[int]) -> None:
         # These come first: they show the recorder how deep the C stack is in a call with a star.
         divmod(*items)  # type: ignore[misc]
         sorted(*[items], reverse=True)
+        "{} {}".format(*items)
         max(*items)
 
         divmod(abs(len(items)), isinstance(items, list))

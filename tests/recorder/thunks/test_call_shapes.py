@@ -77,6 +77,8 @@ SHAPES = [
     "json.encoder.encode_basestring_ascii(text), json.dumps([text])",
     # Stars.
     "max(*items)",
+    "text.format(*items)",
+    "text.format(*items, **{'key': n})",
     "divmod(*(n, 2))",
     "sorted(items, **{'reverse': True})",
     "sorted(*[items], **{})",
