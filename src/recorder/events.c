@@ -189,9 +189,12 @@ static bool wants(const Listener *listener, const Event *event) {
     return !event->builtin || session->builtins;
 }
 
-static void deliver(Thread *thread, const Event *event) {
+static void deliver(Thread *thread, Event *event) {
     uint64_t serial = ++thread->event_serial;
     routing_refresh(thread);
+    if (thread->live) {
+        event->wall_ticks = listener_end_gap(thread->live, event->wall_ticks);
+    }
     for (Listener *listener = thread->live; listener;) {
         bool wanted = listener->event_serial != serial && wants(listener, event);
         bool runs_python = wanted && (listener->session->timer || listener->session->handler);
@@ -224,7 +227,7 @@ static bool ends_thread(const PyCodeObject *code) {
 }
 
 /* Looking a function up can run Python code, during which every session may go away. */
-static void deliver_or_give_up(Thread *thread, const Event *event) {
+static void deliver_or_give_up(Thread *thread, Event *event) {
     if (event->function == NO_FUNCTION) {
         events_note_out_of_memory();
     } else {

@@ -46,11 +46,33 @@ uint64_t listener_now(const Listener *listener) {
     }
 }
 
+static bool ends_long_gap(const Listener *listener, uint64_t now) {
+    return listener->session->clock == CLOCK_KIND_WALL &&
+           now - listener->recording.tree.last_ticks > wall_clock.long_gap_ticks &&
+           platform_thread_clocks_are_fine();
+}
+
+uint64_t listener_end_gap(Listener *listener, uint64_t now) {
+    if (!ends_long_gap(listener, now)) {
+        return now;
+    }
+    uint64_t start = clock_ticks();
+    if (platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_asked.nanoseconds)) {
+        int64_t taken = (int64_t)(clock_ticks() - start);
+        now += taken > (int64_t)wall_clock.long_gap_ticks ? (uint64_t)taken : 0;
+        listener->cpu_asked.ticks = now;
+    }
+    return now;
+}
+
 /* Returns the ticks that the thread has spent off the CPU since the last call. */
 static uint64_t mark_cpu_time(Listener *listener, uint64_t now) {
     ClockReading before = listener->cpu_mark;
+    bool asked = listener->cpu_asked.ticks == now;
+    listener->cpu_mark = asked ? listener->cpu_asked : before;
     listener->cpu_mark.ticks = now;
-    if (!platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_mark.nanoseconds) ||
+    if ((!asked &&
+         !platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_mark.nanoseconds)) ||
         listener->cpu_mark.nanoseconds < before.nanoseconds) {
         return 0;
     }
@@ -65,8 +87,7 @@ void listener_advance(Listener *listener, uint64_t now) {
     uint64_t gap = now - recording->tree.last_ticks;
     /* A forked child's CPU clock starts again from zero. A user's timer may do as it likes. */
     bool counts = listener->timing && (clock == CLOCK_KIND_TIMER || (int64_t)gap >= 0);
-    if (clock == CLOCK_KIND_WALL && gap > wall_clock.long_gap_ticks &&
-        platform_thread_clocks_are_fine()) {
+    if (ends_long_gap(listener, now)) {
         uint64_t blocked = mark_cpu_time(listener, now);
         if (counts && !recording_add_blocked(recording, blocked < gap ? blocked : gap)) {
             session_note_problem(listener->session, PROBLEM_OUT_OF_MEMORY);

@@ -77,6 +77,7 @@ struct Listener {
     uint64_t recorded_ticks; /* as of the last stop */
     uint64_t cpu_nanoseconds;
     uint64_t cpu_start;
+    ClockReading cpu_asked; /* what listener_end_gap read for the event in hand */
     ClockReading cpu_mark; /* the thread's CPU time at the end of the last long gap */
     struct Watch *watch; /* while its lines are sampled */
     Listener **running_link; /* what points to it in the thread's list */
@@ -131,6 +132,11 @@ void listener_stop(Listener *listener);
 
 /* Reads a running listener's clock. For a timer, that is its last reading. */
 uint64_t listener_now(const Listener *listener);
+
+/* The wall time of an event that came at `now`. After a long gap the thread's CPU time is needed,
+ * and a busy system often takes the core away in that very call. The function that used up the
+ * thread's turn should get that wait, and not the one after it, so the event is put off by it. */
+uint64_t listener_end_gap(Listener *listener, uint64_t now);
 
 /* Gives the time up to `now` to the listener's running function, and notes how much was blocked. */
 void listener_advance(Listener *listener, uint64_t now);
