@@ -157,15 +157,15 @@ def test_collections_do_not_trip_the_gate_on_calls(tmp_path):
     assert COLLECTOR not in changes
 
 
-@pytest.mark.parametrize("budget", [2, 1000])
+@pytest.mark.parametrize("budget", [20, 1000])
 def test_samples_of_a_collection_do_not_blame_the_line(budget):
     def work():
         [*map(gc.collect, [2] * 5)]
         for _ in range(1_000_000):
             pass
 
-    def outer():
-        work()
+    def outer(depth=30):
+        return outer(depth - 1) if depth else work()
 
     held = [[] for _ in range(100_000)]
     profiler = everycall.Profile(lines=True, max_nodes=budget)

@@ -3,13 +3,17 @@
 import os
 import signal
 import sys
+import sysconfig
 
 import pytest
 
 import everycall
 from support.commands import json_rows, started, wait_until, write
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a copy of the process")
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="needs a copy of the process"),
+    pytest.mark.skipif(bool(sysconfig.get_config_var("Py_GIL_DISABLED")), reason="needs a GIL"),
+]
 
 
 def still_running():

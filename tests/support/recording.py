@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import re
 import selectors
 import subprocess
 import sys
@@ -59,11 +60,16 @@ def tracks(profiler):
     return model.tracks(profiler._capture())
 
 
+# A free-threaded Python says this of other projects' extensions. Of ours it would be a fault.
+GIL_FOR_OTHERS = re.compile(r".*has been enabled to load module '(?!everycall).*\n")
+
+
 def run_python(source, *arguments, **options):
     """Runs a program in a new interpreter, checks that it ended cleanly and returns its output."""
     command = [sys.executable, *arguments, "-c", textwrap.dedent(source)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-    assert (result.returncode, result.stderr) == (0, ""), result.stderr
+    errors = GIL_FOR_OTHERS.sub("", result.stderr)
+    assert (result.returncode, errors) == (0, ""), result.stderr
     return result.stdout
 
 
