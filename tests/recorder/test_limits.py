@@ -98,3 +98,16 @@ def test_profilers_still_start_when_the_interpreter_runs_out_of_changes_of_event
         print([(each["leaf"].calls, "abs" in each) for each in map(everycall.load, profilers)])
     """)
     assert output == "[(1000, False), (1000, True)]\n"
+
+
+def test_deep_recursion_is_counted_once_under_a_timer_in_python():
+    """On 3.11 the hooks change on the way down, and the timer's frame is too deep first."""
+    output = run_python("""
+        import sys, everycall
+        sys.setrecursionlimit(21_000)
+        def down(n): n and down(n - 1)
+        profiler = everycall.Profile(lambda: 0.0)
+        profiler.runcall(down, 20_000)
+        print(everycall.load(profiler)["down"].calls)
+    """)
+    assert output == "20001\n"

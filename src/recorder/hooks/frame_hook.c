@@ -23,6 +23,8 @@ static PyCFunction start_thread_function;
 static THREAD_LOCAL uintptr_t stack_limit = UINTPTR_MAX;
 /* After a change of hooks, both see a frame end. This lets the second one keep quiet. */
 static THREAD_LOCAL const Frame *last_ended;
+/* Both also see a frame start, if the change comes while a user's timer runs for that start. */
+static THREAD_LOCAL const Frame *started_before_change;
 
 static ALWAYS_INLINE void enter_frame(Frame *frame) {
     PyCodeObject *code = frame_code(frame);
@@ -75,7 +77,11 @@ static void spread_profile_function(void) {
 
 static int on_profile_event(PyObject *unused, PyFrameObject *frame, int what, PyObject *argument) {
     if (what == PyTrace_CALL) {
-        enter_frame(frame_of_object(frame));
+        bool is_new = frame_of_object(frame) != started_before_change;
+        started_before_change = NULL;
+        if (LIKELY(is_new)) {
+            enter_frame(frame_of_object(frame));
+        }
     } else if (what == PyTrace_RETURN) {
         last_ended = frame_of_object(frame);
         leave_frame(frame_of_object(frame), argument);
@@ -134,6 +140,9 @@ static PyObject *evaluate_frame(PyThreadState *state, Frame *frame, int throwing
         return _PyEval_EvalFrameDefault(state, frame, throwing);
     }
     enter_frame(frame);
+    if (UNLIKELY(state->c_profilefunc == on_profile_event)) {
+        started_before_change = frame;
+    }
     last_ended = NULL;
     PyObject *result = _PyEval_EvalFrameDefault(state, frame, throwing);
     if (LIKELY(last_ended != frame)) {
