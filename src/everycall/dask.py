@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["ClusterProfile"]
 
+_SECONDS_TO_SUBSCRIBE = 10
 _SECONDS_FOR_RETIRING_WORKERS = 5
 
 # On a worker: the profiler of each ClusterProfile, and the ids of the workers that use it. Those
@@ -65,11 +66,19 @@ class ClusterProfile:
         if self._output:
             check_writable(self._output)
         self._name = f"everycall-{uuid.uuid4().hex}"
-        # The scheduler keeps only the latest events of a topic, so we keep our own copy.
-        self._events = []
-        self._client.subscribe_topic(self._name, self._events.append)
+        self._subscribe()
         self._client.register_plugin(_Recorder(self._name, self._options), name=self._name)
         return self
+
+    def _subscribe(self) -> None:
+        """The scheduler keeps only the latest events of a topic, so we keep our own copy. Asking
+        for that is only queued, so empty events are sent until one comes back."""
+        self._events = []
+        self._client.subscribe_topic(self._name, self._events.append)
+        deadline = time.monotonic() + _SECONDS_TO_SUBSCRIBE
+        while not self._events and time.monotonic() < deadline:
+            self._client.log_event(self._name, {})
+            time.sleep(0.01)
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
@@ -91,7 +100,7 @@ class ClusterProfile:
         deadline = time.monotonic() + _SECONDS_FOR_RETIRING_WORKERS
         while True:
             logged = [*self._client.get_events(self._name), *self._events]
-            events = [event for _, event in logged] + answers
+            events = [event for _, event in logged if event] + answers
             names = {event["id"]: event["name"] for event in events}
             parts = {event["id"]: event["part"] for event in events if "part" in event}
             if names.keys() <= parts.keys() or time.monotonic() > deadline:

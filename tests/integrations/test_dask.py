@@ -8,7 +8,7 @@ import everycall
 from support.commands import python, write
 
 PROGRAM = """
-import dask, everycall, os, pstats, signal
+import dask, everycall, os, pstats, signal, threading
 from distributed import Client, LocalCluster
 from everycall.dask import ClusterProfile
 
@@ -27,6 +27,12 @@ if __name__ == "__main__":
     with LocalCluster(**options) as cluster:
         client = Client(cluster)
         run_on(0, 5)
+        # As on a busy machine, the subscription is late.
+        send = client._send_to_scheduler
+        def send_late(message):
+            late = message["op"] == "subscribe-topic"
+            threading.Timer(0.5, send, [message]).start() if late else send(message)
+        client._send_to_scheduler = send_late
         with ClusterProfile(client, "cluster.prof") as profile:
             run_on(0, 10)
             run_on(1, 20)
