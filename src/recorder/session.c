@@ -57,7 +57,12 @@ uint64_t listener_end_gap(Listener *listener, uint64_t now) {
         return now;
     }
     uint64_t start = clock_ticks();
-    if (platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_asked.nanoseconds)) {
+    bool timing = listener->timing;
+    SHARED_WRITE(listener->timing, false); /* or the line sampler would blame the calling line */
+    bool known =
+        platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_asked.nanoseconds);
+    SHARED_WRITE(listener->timing, timing);
+    if (known) {
         int64_t taken = (int64_t)(clock_ticks() - start);
         now += taken > (int64_t)wall_clock.long_gap_ticks ? (uint64_t)taken : 0;
         listener->cpu_asked.ticks = now;
