@@ -57,6 +57,9 @@ def test_counts_are_exact_and_the_process_is_left_as_it_was():
             assert (ask(app, STATE), os.listdir(f"/proc/{app.pid}/fd")) == before
 
 
+@pytest.mark.xfail(
+    sys.version_info < (3, 14), reason="a known fault: the process can crash", strict=False
+)
 def test_a_busy_process_is_recorded_with_lines_for_the_given_time():
     with program(BUSY) as app, started("attach", app.pid, "-d", "0.3") as command:
         assert command.wait(60) == 0
