@@ -11,6 +11,13 @@
 #define yield_core sched_yield
 #endif
 
+/* Once Python is finalizing, only one thread runs. The others may still be handed a lock that they
+ * were waiting for, and would never give it back, so the last thread takes another. */
+void turn_begin(LockTurn *turn, PyObject *object) {
+    static PyObject for_last_thread;
+    PyCriticalSection_Begin(turn, Py_IsFinalizing() ? &for_last_thread : object);
+}
+
 void spin_lock_wait(SpinLock *lock) {
     enum { SPINS_BEFORE_YIELDING = 200 };
     for (int spins = 0;

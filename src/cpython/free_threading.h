@@ -11,7 +11,8 @@
 /* Like the GIL, this keeps others out until its holder blocks, which only Python's own code does.
  * So it cannot deadlock. All that lock the same `object` take turns. */
 typedef PyCriticalSection LockTurn;
-#define turn_begin PyCriticalSection_Begin
+
+void turn_begin(LockTurn *turn, PyObject *object);
 #define turn_end PyCriticalSection_End
 
 /* Is held for some nanoseconds, in which no Python API may be used. A zeroed one is free. */

@@ -136,3 +136,34 @@ def test_shutdown_with_everything_running(seed):
     """
     )
     assert output == "late"
+
+
+@pytest.mark.parametrize("attempt", range(5))
+def test_shutdown_while_threads_wait_for_the_recorder(attempt):
+    """Without the GIL, a lock can be handed to a daemon thread that will never run again."""
+    output = run_python(
+        """
+    import everycall, os, sys, threading, time
+
+    def spin():
+        while True:
+            len("")
+
+    class Late:
+        def __del__(self, profiler=everycall.Profile(), write=os.write):
+            for _ in range(50):
+                profiler.enable()
+                profiler.disable()
+            write(1, b"late")
+
+    sys.late = Late()
+    sys.setswitchinterval(1e-4)
+    overlapping = [everycall.Profile(scope="process") for _ in range(2)]
+    for profiler in overlapping:
+        profiler.enable()
+    for _ in range(16):
+        threading.Thread(target=spin, daemon=True).start()
+    time.sleep(0.02)
+    """
+    )
+    assert output == "late"
