@@ -31,12 +31,12 @@ static PyObject *release(PyObject *module, PyObject *arguments) {
 
 static PyObject *call(PyObject *module, PyObject *arguments) {
     int thread;
-    unsigned long long function, first, second, stack;
-    if (!PyArg_ParseTuple(arguments, "iKKKK", &thread, &function, &first, &second, &stack)) {
+    unsigned long long function, first, second;
+    if (!PyArg_ParseTuple(arguments, "iKKK", &thread, &function, &first, &second)) {
         return NULL;
     }
     uint64_t result;
-    int error = tracer_call(thread, function, (uint64_t[]){first, second}, stack, &result);
+    int error = tracer_call(thread, function, (uint64_t[]){first, second}, &result);
     return error ? raise_error(error) : PyLong_FromUnsignedLongLong(result);
 }
 

@@ -47,6 +47,7 @@ int tracer_release(int thread) {
 #if TRACER_CAN_CALL
 
 enum { MOST_VECTOR_BYTES = 32768, STACK_ALIGNMENT = 16, DIRECTION_FLAG = 0x400 };
+enum { RED_ZONE_BYTES = 128 }; /* a function may keep data this far below the stack pointer */
 
 typedef struct {
     struct user_regs_struct registers;
@@ -88,8 +89,7 @@ static int run_until_fault(int thread) {
     return error;
 }
 
-int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t stack,
-                uint64_t *result) {
+int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t *result) {
     static SavedThread saved;
     int error = save(thread, &saved);
     if (error) {
@@ -99,6 +99,7 @@ int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint
     registers.rip = function;
     registers.rdi = arguments[0];
     registers.rsi = arguments[1];
+    uint64_t stack = registers.rsp - RED_ZONE_BYTES;
     registers.rsp = stack - stack % STACK_ALIGNMENT - sizeof(uint64_t);
     registers.eflags &= ~(uint64_t)DIRECTION_FLAG;
     registers.rax = 0;
@@ -114,8 +115,7 @@ int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint
 
 #else
 
-int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t stack,
-                uint64_t *result) {
+int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t *result) {
     return ENOSYS;
 }
 

@@ -13,9 +13,8 @@
 
 int tracer_stop(int thread);
 
-/* Runs the function on the stack below `stack`, with signals held back. Afterwards the thread is as
- * it was, and a system call that it was in goes on as after SIGSTOP and SIGCONT. */
-int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t stack,
-                uint64_t *result);
+/* Runs the function with signals held back. Afterwards the thread is as it was, and a system call
+ * that it was in goes on as after SIGSTOP and SIGCONT. */
+int tracer_call(int thread, uint64_t function, const uint64_t arguments[2], uint64_t *result);
 
 int tracer_release(int thread);

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import platform
 import shutil
@@ -9,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import everycall
-from everycall._attach.target import descendants_of
+from everycall._attach import debuggers
+from everycall._attach.target import Target, descendants_of
 from support.attaching import (
     OBEDIENT,
     ask,
@@ -57,9 +59,20 @@ def test_counts_are_exact_and_the_process_is_left_as_it_was():
             assert (ask(app, STATE), os.listdir(f"/proc/{app.pid}/fd")) == before
 
 
-@pytest.mark.xfail(
-    sys.version_info < (3, 14), reason="a known fault: the process can crash", strict=False
-)
+@pytest.mark.parametrize("kind", debuggers.available())
+def test_calls_leave_a_busy_thread_as_it_was_wherever_it_stopped(kind):
+    with program(BUSY) as app, contextlib.closing(kind()) as debugger:
+        absolute_value = Target(app.pid).libc_symbol("labs")
+        position = Path(f"/proc/{app.pid}/syscall")
+        for number in range(60):
+            debugger.stop(app.pid)
+            before = position.read_text().split()[-2:]
+            assert debugger.call(absolute_value, 2**64 - 1 - number, 0) == number + 1
+            assert position.read_text().split()[-2:] == before
+            debugger.release()
+        assert app.poll() is None
+
+
 def test_a_busy_process_is_recorded_with_lines_for_the_given_time():
     with program(BUSY) as app, started("attach", app.pid, "-d", "0.3") as command:
         assert command.wait(60) == 0
@@ -262,7 +275,9 @@ def test_a_hundred_attaches_do_not_grow_the_process():
         wait_until(lambda: len(os.listdir(f"/proc/{app.pid}/fd")) == 3)
         lines = Path(f"/proc/{app.pid}/status").read_text().splitlines()
         [kilobytes] = (int(line.split()[1]) for line in lines if line.startswith("RssAnon"))
-        return kilobytes, int(ask(app, "sys.getallocatedblocks()"))
+        # The interpreter's cache of attributes keeps some hundred names alive.
+        clear = "_clear_internal_caches" if sys.version_info >= (3, 13) else "_clear_type_cache"
+        return kilobytes, int(ask(app, f"sys.{clear}() or sys.getallocatedblocks()"))
 
     with program(OBEDIENT) as app:
         for number in range(110):

@@ -66,19 +66,13 @@ def ask(process, expression):
 @contextlib.contextmanager
 def attached(pid, *arguments, **options):
     """Records into out.prof for the length of the block."""
-    for tries_left in range(4, -1, -1):
-        with started("attach", pid, "-o", "out.prof", *arguments, **options) as command:
-            command.announcement = command.stderr.readline()
-            # A server that is short of cores may only ever be met inside a system call.
-            if tries_left and "no call is safe. Try again" in command.announcement:
-                command.communicate(timeout=60)
-                continue
-            assert command.announcement.startswith("everycall: recording"), command.announcement
-            yield command
-            command.send_signal(signal.SIGTERM)
-            command.summary, command.notes = command.communicate(timeout=60)
-            assert command.returncode == 0, command.notes
-            return
+    with started("attach", pid, "-o", "out.prof", *arguments, **options) as command:
+        command.announcement = command.stderr.readline()
+        assert command.announcement.startswith("everycall: recording"), command.announcement
+        yield command
+        command.send_signal(signal.SIGTERM)
+        command.summary, command.notes = command.communicate(timeout=60)
+        assert command.returncode == 0, command.notes
 
 
 def recorded():

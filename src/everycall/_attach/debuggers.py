@@ -18,8 +18,8 @@ class Tracer:
         attach.stop(thread)
         self._thread = thread
 
-    def call(self, function: int, first: int, second: int, stack: int) -> int:
-        return attach.call(self._thread, function, first, second, stack)
+    def call(self, function: int, first: int, second: int) -> int:
+        return attach.call(self._thread, function, first, second)
 
     def release(self) -> None:
         attach.release(self._thread)
@@ -29,7 +29,11 @@ class Tracer:
 
 
 class Gdb:
-    """It gets addresses from us, so it reads no symbols, and runs no script of the target's."""
+    """It gets addresses from us, so it reads no symbols, and runs no script of the target's.
+
+    Never assign to a register here. Without symbols gdb may then select another frame, in which
+    the register cannot be put back.
+    """
 
     _SETTINGS = ("auto-load off", "auto-solib-add off", "confirm off", "width 0", "language c")
     _END = "everycall: done"
@@ -68,13 +72,8 @@ class Gdb:
             if f"ptrace: {os.strerror(number)}" in output:
                 raise OSError(number, os.strerror(number))
 
-    def call(self, function: int, first: int, second: int, stack: int) -> int:
-        before = self._value("$sp")
-        self._value(f"$sp = {stack}")
-        try:
-            return self._value(f"((long (*)(long, long)) {function})({first}, {second})")
-        finally:
-            self._value(f"$sp = {before}")
+    def call(self, function: int, first: int, second: int) -> int:
+        return self._value(f"((long (*)(long, long)) {function})({first}, {second})")
 
     def release(self) -> None:
         self._run("detach")
@@ -87,4 +86,10 @@ def available() -> list[type[Tracer | Gdb]]:
     """In the order in which to try them."""
     gdb: list[type[Tracer | Gdb]] = [Gdb] if shutil.which("gdb") else []
     own: list[type[Tracer | Gdb]] = [Tracer] if attach.can_call() else []
-    return own + gdb if hasattr(sys, "remote_exec") else gdb + own
+    return own + gdb if hasattr(sys, "remote_exec") or _has_tile_registers() else gdb + own
+
+
+def _has_tile_registers() -> bool:
+    """On a processor with Intel's AMX, an older gdb cannot restore the registers after a call."""
+    with open("/proc/cpuinfo", "rb") as facts:
+        return b" amx_tile" in facts.read()

@@ -99,14 +99,13 @@ class _Attempt:
         reason = "its main thread runs no Python code, and gdb is not installed"
         for kind in kinds:
             try:
-                return self._inject(kind())
+                return self._inject(kind(), share_of_time=1 if kind is kinds[-1] else 0.5)
             except ProfileError as error:
                 reason = str(error)
         raise cannot_enter(self._target, reason)
 
-    def _is_wanted(self) -> bool:
-        command_has_gone = select.select([self._command], [], [], 0)[0]
-        return not command_has_gone and time.monotonic() < self._deadline
+    def _command_has_gone(self) -> bool:
+        return bool(select.select([self._command], [], [], 0)[0])
 
     def _wait_for_agent(self, seconds: float) -> socket.socket | None:
         end = time.monotonic() + seconds
@@ -128,12 +127,18 @@ class _Attempt:
             return None
         return self._wait_for_agent(_SECONDS_TO_OPEN_SCRIPT)
 
-    def _inject(self, debugger: debuggers.Tracer | debuggers.Gdb) -> socket.socket:
+    def _inject(
+        self, debugger: debuggers.Tracer | debuggers.Gdb, share_of_time: float
+    ) -> socket.socket:
+        """gdb takes long over each try, so it may never meet a busy server at a safe point."""
         place = self._place
+        end = self._deadline - (1 - share_of_time) * (self._deadline - time.monotonic())
+
+        def is_wanted() -> bool:
+            return not self._command_has_gone() and time.monotonic() < end
+
         with contextlib.closing(debugger):
-            if not injection.inject(
-                self._target, debugger, place.library, place.socket, self._is_wanted
-            ):
+            if not injection.inject(self._target, debugger, place.library, place.socket, is_wanted):
                 raise ProfileError("all its threads stayed in C code where no call is safe")
         if connection := self._wait_for_agent(max(1, self._deadline - time.monotonic())):
             return connection

@@ -1,9 +1,11 @@
 """Has a thread of the target load the agent and call it, at a safe point.
 
-Only dlopen and pthread_create run there, and nothing of Python's. So a point is safe if the thread
-holds none of the C library's locks: it is asleep in a plain wait, or in the interpreter's own code.
+Only malloc, dlopen and pthread_create run there, and nothing of Python's. So a point is safe if the
+thread holds none of the C library's locks: it is asleep in a plain wait, or in the interpreter's
+own code.
 """
 
+import contextlib
 import os
 import time
 from collections.abc import Callable
@@ -14,7 +16,6 @@ from everycall._attach.target import Target, status_of
 from everycall._io.errors import ProfileError
 from everycall._native import attach
 
-_RED_ZONE = 256  # a function may keep data this far below the stack pointer
 _LONGEST_ERROR = 400
 _SECONDS_BETWEEN_ROUNDS = 0.005
 
@@ -75,36 +76,33 @@ def _try_thread(
         now = _position(target, thread)
         if not now or not (now == before or _is_in_interpreter(target, thread, now[-1])):
             return False
-        _load_and_enter(target, debugger, now[-2], library, socket)
+        _load_and_enter(target, debugger, library, socket)
         return True
     finally:
         debugger.release()
 
 
-def _load_and_enter(
-    target: Target, debugger: Tracer | Gdb, stack: int, library: str, socket: str
-) -> None:
+def _load_and_enter(target: Target, debugger: Tracer | Gdb, library: str, socket: str) -> None:
     memory = target.memory
-    stack -= _RED_ZONE
-    strings = []
-    for text in library, "everycall_enter", socket:
-        content = os.fsencode(text) + b"\0"
-        stack = (stack - len(content)) & ~15
-        memory.write(stack, content)
-        strings.append(stack)
 
     def call(name: str, first: int = 0, second: int = 0) -> int:
-        return debugger.call(target.libc_symbol(name), first, second, stack)
+        return debugger.call(target.libc_symbol(name), first, second)
 
-    error_number = call("__errno_location")
-    saved_error = memory.read(error_number, 4)
-    try:
-        handle = call("dlopen", strings[0], os.RTLD_NOW)
-        enter = handle and call("dlsym", handle, strings[1])
+    def copy_of(text: str) -> int:
+        content = os.fsencode(text) + b"\0"
+        if not (address := call("malloc", len(content))):
+            raise ProfileError("it is out of memory")
+        undo.callback(call, "free", address)
+        memory.write(address, content)
+        return address
+
+    with contextlib.ExitStack() as undo:
+        error_number = call("__errno_location")
+        undo.callback(memory.write, error_number, memory.read(error_number, 4))
+        handle = call("dlopen", copy_of(library), os.RTLD_NOW)
+        enter = handle and call("dlsym", handle, copy_of("everycall_enter"))
         if not enter:
             reason = os.fsdecode(memory.read(call("dlerror"), _LONGEST_ERROR).partition(b"\0")[0])
             raise ProfileError(f"it cannot load everycall's library ({reason})")
-        if error := debugger.call(enter, strings[2], 0, stack) & 0xFFFFFFFF:
+        if error := debugger.call(enter, copy_of(socket), 0) & 0xFFFFFFFF:
             raise ProfileError(f"it cannot start a thread ({os.strerror(error)})")
-    finally:
-        memory.write(error_number, saved_error)
