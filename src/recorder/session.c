@@ -52,6 +52,14 @@ static bool ends_long_gap(const Listener *listener, uint64_t now) {
            platform_thread_clocks_are_fine();
 }
 
+/* The reading has its own ticks, and not the event's. The recorder may have worked long in between,
+ * on a file that is new to it, and that would pass for a wait in the next gap. */
+static bool read_cpu_time(const Listener *listener, ClockReading *reading) {
+    bool known = platform_thread_nanoseconds(listener->thread->clock, &reading->nanoseconds);
+    reading->ticks = clock_ticks();
+    return known;
+}
+
 uint64_t listener_end_gap(Listener *listener, uint64_t now) {
     if (!ends_long_gap(listener, now)) {
         return now;
@@ -59,13 +67,12 @@ uint64_t listener_end_gap(Listener *listener, uint64_t now) {
     uint64_t start = clock_ticks();
     bool timing = listener->timing;
     SHARED_WRITE(listener->timing, false); /* or the line sampler would blame the calling line */
-    bool known =
-        platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_asked.nanoseconds);
+    bool known = read_cpu_time(listener, &listener->cpu_asked);
     SHARED_WRITE(listener->timing, timing);
     if (known) {
-        int64_t taken = (int64_t)(clock_ticks() - start);
+        int64_t taken = (int64_t)(listener->cpu_asked.ticks - start);
         now += taken > (int64_t)wall_clock.long_gap_ticks ? (uint64_t)taken : 0;
-        listener->cpu_asked.ticks = now;
+        listener->cpu_asked_for = now;
     }
     return now;
 }
@@ -73,16 +80,17 @@ uint64_t listener_end_gap(Listener *listener, uint64_t now) {
 /* Returns the ticks that the thread has spent off the CPU since the last call. */
 static uint64_t mark_cpu_time(Listener *listener, uint64_t now) {
     ClockReading before = listener->cpu_mark;
-    bool asked = listener->cpu_asked.ticks == now;
-    listener->cpu_mark = asked ? listener->cpu_asked : before;
-    listener->cpu_mark.ticks = now;
-    if ((!asked &&
-         !platform_thread_nanoseconds(listener->thread->clock, &listener->cpu_mark.nanoseconds)) ||
-        listener->cpu_mark.nanoseconds < before.nanoseconds) {
+    ClockReading after = listener->cpu_asked;
+    if (listener->cpu_asked_for != now && !read_cpu_time(listener, &after)) {
+        listener->cpu_mark.ticks = after.ticks;
         return 0;
     }
-    uint64_t elapsed = now - before.ticks;
-    uint64_t on_cpu = clock_ticks_of(listener->cpu_mark.nanoseconds - before.nanoseconds);
+    listener->cpu_mark = after;
+    if (after.nanoseconds < before.nanoseconds) {
+        return 0;
+    }
+    uint64_t elapsed = after.ticks - before.ticks;
+    uint64_t on_cpu = clock_ticks_of(after.nanoseconds - before.nanoseconds);
     return elapsed > on_cpu + wall_clock.long_gap_ticks / GAP_PARTS_OF_NOISE ? elapsed - on_cpu : 0;
 }
 

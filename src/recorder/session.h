@@ -77,8 +77,9 @@ struct Listener {
     uint64_t recorded_ticks; /* as of the last stop */
     uint64_t cpu_nanoseconds;
     uint64_t cpu_start;
-    ClockReading cpu_asked; /* what listener_end_gap read for the event in hand */
-    ClockReading cpu_mark; /* the thread's CPU time at the end of the last long gap */
+    uint64_t cpu_asked_for; /* the event for which listener_end_gap read `cpu_asked` */
+    ClockReading cpu_asked;
+    ClockReading cpu_mark; /* the thread's CPU time after the last long gap */
     struct Watch *watch; /* while its lines are sampled */
     Listener **running_link; /* what points to it in the thread's list */
     Listener *next_running;
