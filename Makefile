@@ -133,11 +133,11 @@ test-cpython: $(VENV)/installed
 
 # These two take hours.
 test-cpython-whole: $(VENV)/installed
-	$(BIN)/python tests/safety/compare_suites.py --whole
+	$(BIN)/python tests/safety/compare_suites.py --whole $(SUITES)
 
 LIBRARIES ?= numpy pandas scipy
 test-libraries: $(VENV)/installed $(VENV)/has-libraries
-	$(BIN)/python tests/safety/compare_suites.py $(LIBRARIES)
+	$(BIN)/python tests/safety/compare_suites.py $(LIBRARIES) $(SUITES)
 
 test-packaging: $(VENV)/has-test
 	$(BIN)/python tests/release/check_packaging.py

@@ -67,6 +67,19 @@ def differences(suite, failures_only):
     return differing
 
 
+def parts_of(suite):
+    """A whole library is run folder by folder, so that the parts can run side by side."""
+    if "." in suite or suite.startswith("test_"):
+        return [suite]
+    top = Path(importlib.util.find_spec(suite).origin).parent
+    places = [each for each in top.iterdir() if each.name != "tests"] + [*top.glob("tests/*")]
+    return [
+        ".".join([suite, *each.relative_to(top).with_suffix("").parts])
+        for each in sorted(places)
+        if each.match("test_*.py") or any(each.rglob("test_*.py"))
+    ]
+
+
 def cpython_modules(whole):
     if not importlib.util.find_spec("test.test_generators"):
         raise SystemExit("this Python has no test package")
@@ -85,11 +98,13 @@ def main():
         action="store_true",
         help="run a suite without everycall only if something fails with it",
     )
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="suites to run at once")
     options = parser.parse_args()
-    suites = options.suites or cpython_modules(options.whole)
+    suites = [part for suite in options.suites for part in parts_of(suite)]
+    suites = suites or cpython_modules(options.whole)
     named = set(re.findall(r"`(\w+)`", LIMITS.read_text().partition("## What a program can")[2]))
     compare = partial(differences, failures_only=options.failures_only)
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+    with concurrent.futures.ThreadPoolExecutor(options.jobs) as pool:
         found = [name for names in pool.map(compare, suites) for name in names]
     named = {name for name in named if "test" in name.lower() and name != "test"}
     if unexplained := [name for name in found if not named & set(re.findall(r"\w+", name))]:
