@@ -52,6 +52,27 @@ def test_code_after_c():
     assert everycall.load("command.prof")["work"].calls == 1
 
 
+def test_code_after_c_is_the_project_and_what_it_makes_with_exec_is_not():
+    code = (
+        "import json\n"
+        "exec('def made(): pass')\n"
+        "def work():\n"
+        "    made(); json.dumps([[0.5] * 1000] * 1000)\n"
+        "work()"
+    )
+    summary = run("-c", code).stderr
+    assert "1. command.work took" in summary
+    assert "<command>:4  made(); json.dumps(" in summary
+    assert everycall.load("out.prof")["made"].name == "<string>.made"
+    assert ("<string>", 3, "work") in everycall.Stats("out.prof").stats
+
+
+def test_code_after_c_that_does_not_compile():
+    ours, plain = run("-c", "1 +"), python("-c", "1 +")
+    assert ours.returncode == plain.returncode == 1
+    assert ours.stderr.startswith(plain.stderr)
+
+
 @pytest.mark.parametrize(
     "start",
     ["#!{}", "#!{} -s", "#!/usr/bin/env python", "#!/bin/sh\n'''exec' \"{}\" \"$0\" \"$@\"\n' '''"],

@@ -3,6 +3,7 @@
 #include "entries.h"
 #include "recorder/capsule.h"
 #include "recorder/control.h"
+#include "recorder/functions/source_files.h"
 #include "recorder/thunks/thunks.h"
 #include "recorder_type.h"
 
@@ -59,6 +60,11 @@ static PyObject *name_threads(PyObject *module, PyObject *arguments) {
     return id == NO_STRING ? PyErr_NoMemory() : Py_NewRef(Py_None);
 }
 
+static PyObject *note_command(PyObject *module, PyObject *code) {
+    source_note_command(code);
+    Py_RETURN_NONE;
+}
+
 static PyObject *functions(PyObject *module, PyObject *unused) {
     return capsule_new();
 }
@@ -66,6 +72,7 @@ static PyObject *functions(PyObject *module, PyObject *unused) {
 static PyMethodDef methods[] = {
     {"functions", functions, METH_NOARGS, NULL},
     {"name_threads", name_threads, METH_VARARGS, NULL},
+    {"note_command", note_command, METH_O, NULL},
     {"run_calibration", run_calibration, METH_O, NULL},
     {"try_thunks", try_thunks, METH_O, NULL},
     {"is_recording", is_recording, METH_NOARGS, NULL},

@@ -15,7 +15,7 @@ def launch(
     program: Program, settings: Settings, *, file: str | None, sort: str | None, summary: bool
 ) -> "NoReturn":
     """Ends in the program's SystemExit. Recording goes on until its threads and atexit are done."""
-    report = Report(program.library_path, file or "", sort or "", summary)
+    report = Report(program.library_path, file or "", sort or "", summary, program.code)
     path = checked_path(file, program) if file else ""
     command = " ".join(program.command)
     name_places(settings, path, program)

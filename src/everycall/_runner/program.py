@@ -7,7 +7,7 @@ import os
 import sys
 
 from everycall._io.errors import ProfileError
-from everycall._native import process
+from everycall._native import process, recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class Program:
         # What sys.path holds apart from the entry that Python made for our own launcher.
         self.library_path = sys.path[0 if sys.flags.safe_path else 1 :]
         self.path = ""
+        self.code = _dedented(words[0]) if kind == "-c" else ""
         target = words[0]
         if is_module:
             self.name = target.removesuffix(".__main__")
@@ -87,7 +88,7 @@ class Program:
         elif not os.access(self.path, os.R_OK):
             raise ProfileError(f"{target} cannot be read: permission denied.")
         elif target.endswith(".pyc"):
-            self._code = _read_compiled(target)
+            self._compiled = _read_compiled(target)
 
     def run(self, start: "Callable[[], object]") -> "NoReturn":
         """Calls `start` at the last moment. Ends in SystemExit with the program's status."""
@@ -102,13 +103,13 @@ class Program:
             process.run_function(start, vars(runpy)["_run_module_as_main"], arguments)
         namespace = _new_main()
         if self._kind == "-c":
-            process.run_function(start, exec, (_dedented(self._words[0]), namespace))
+            process.run_function(start, exec, (_compiled_command(self.code), namespace))
         namespace["__file__"] = self.path
         if sys.version_info < (3, 15):
             namespace["__cached__"] = None
         if self.path.endswith(".pyc"):
             namespace["__loader__"] = importers.SourcelessFileLoader("__main__", self.path)
-            process.run_function(start, exec, (self._code, namespace))
+            process.run_function(start, exec, (self._compiled, namespace))
         namespace["__loader__"] = importers.SourceFileLoader("__main__", self.path)
         process.run_source(start, self.path, namespace)
 
@@ -127,6 +128,15 @@ def _dedented(code: str) -> str:
 
         return textwrap.dedent(code)
     return code
+
+
+def _compiled_command(code: str) -> object:
+    try:
+        compiled = compile(code, "<string>", "exec", dont_inherit=True)
+    except (SyntaxError, ValueError):
+        return code  # which fails again as the program, with Python's own traceback
+    recorder.note_command(compiled)
+    return compiled
 
 
 def _read_compiled(path: str) -> object:

@@ -13,12 +13,19 @@ if TYPE_CHECKING:
     from everycall._native.model import ProfileData
 
 _ENOUGH_RECURSION = 1000
+_COMMAND = "<command>"  # the path that the recorder gives to such code
 
 
 class Report:
-    """With a `sort` key it has the classic report. `file` is as the user named it, or empty."""
+    """With a `sort` key it has the classic report. `file` is as the user named it, or empty.
 
-    def __init__(self, library_path: list[str], file: str, sort: str, summary: bool) -> None:
+    `code` is what was given with -c, for the summary to quote.
+    """
+
+    def __init__(
+        self, library_path: list[str], file: str, sort: str, summary: bool, code: str = ""
+    ) -> None:
+        self._code = code
         self.file = file
         self._library_path = library_path
         self._sort = sort
@@ -62,4 +69,8 @@ class Report:
     def _print_summary(self, data: "ProfileData", stream: "TextIO") -> None:
         from everycall._reports.summary import print_summary
 
+        if self._code:
+            import linecache
+
+            linecache.cache[_COMMAND] = (0, None, self._code.split("\n"), _COMMAND)
         print_summary(data, stream, self.file)

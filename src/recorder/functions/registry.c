@@ -98,6 +98,10 @@ static SourceId source_of_code(const PyCodeObject *code, StringId file) {
         return original ? source_of_file(&registry.functions, &registry.real_folders, original)
                         : NO_SOURCE;
     }
+    SourceId command = source_of_command(&registry.functions, code);
+    if (command != NO_SOURCE) {
+        return command;
+    }
     uint64_t known = key_map_get(&registry.sources, file);
     if (known != KEY_MAP_ABSENT && PyUnicode_CompareWithASCIIString(code->co_name, "<module>")) {
         return (SourceId)known;

@@ -223,3 +223,30 @@ SourceId source_of_file(Functions *functions, RealFolders *folders, PyObject *fi
     errno = programs_errno;
     return id;
 }
+
+static PyObject *command_code;
+
+void source_note_command(PyObject *code) {
+    Py_XSETREF(command_code, Py_NewRef(code));
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): the compiler has limited the depth */
+static bool contains_code(PyObject *outer, const PyCodeObject *code) {
+    bool found = outer == (PyObject *)code;
+    PyObject *constants = PyCode_Check(outer) ? ((PyCodeObject *)outer)->co_consts : NULL;
+    for (Py_ssize_t at = 0; !found && constants && at < PyTuple_GET_SIZE(constants); at++) {
+        found = contains_code(PyTuple_GET_ITEM(constants, at), code);
+    }
+    return found;
+}
+
+SourceId source_of_command(Functions *functions, const PyCodeObject *code) {
+    if (!command_code || PyUnicode_CompareWithASCIIString(code->co_filename, "<string>") ||
+        !contains_code(command_code, code)) {
+        return NO_SOURCE;
+    }
+    CodeSource source = {.origin = ORIGIN_PROJECT, .stamp.size = SIZE_UNKNOWN};
+    source.path = string_pool_intern(&functions->strings, text_of("<command>"));
+    source.module = string_pool_intern(&functions->strings, text_of("command"));
+    return sources_intern(&functions->sources, &functions->strings, source);
+}

@@ -18,6 +18,13 @@ void real_folders_free(RealFolders *folders);
  * such as "<string>", and when memory runs out. */
 SourceId source_of_file(Functions *functions, RealFolders *folders, PyObject *file);
 
+/* The code that was given with `-c` has the file "<string>", as has what libraries make with exec.
+ * This keeps its code object, so that it and its functions can be told from those. */
+void source_note_command(PyObject *code);
+
+/* The source `command` for such code, and NO_SOURCE for any other. */
+SourceId source_of_command(Functions *functions, const PyCodeObject *code);
+
 /* Appends the name of the module that a file holds, by the packages that it lies in. */
 void append_module_by_folders(Buffer *out, Text path, Text stem);
 
