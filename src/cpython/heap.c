@@ -4,6 +4,7 @@
 enum { GENERATIONS = 3, LINK_FLAGS = 3 };
 
 const Generation *young_generation;
+static PyObject *bookmark;
 
 static HeapLinks *linked(uintptr_t link) {
     return (HeapLinks *)(link & ~(uintptr_t)LINK_FLAGS);
@@ -18,16 +19,15 @@ static bool is_list(const HeapLinks *head) {
  * is found as what follows a new object. */
 bool heap_init(void) {
     int was_collecting = PyGC_Disable();
-    PyObject *newest = PyList_New(0);
-    bool ok = newest != NULL;
+    bookmark = PyList_New(0);
+    bool ok = bookmark != NULL;
     if (ok) {
-        young_generation = (const Generation *)linked(((HeapLinks *)newest - 1)->next);
-        ok = linked(young_generation->head.previous) == (HeapLinks *)newest - 1;
+        young_generation = (const Generation *)linked(((HeapLinks *)bookmark - 1)->next);
+        ok = linked(young_generation->head.previous) == (HeapLinks *)bookmark - 1;
     }
     for (int at = 0; ok && at < GENERATIONS; at++) {
         ok = is_list(&young_generation[at].head);
     }
-    Py_XDECREF(newest);
     PyErr_Clear();
     if (was_collecting) {
         PyGC_Enable();
@@ -63,5 +63,20 @@ void heap_visit_newest(HeapVisitor visit, size_t count) {
     for (HeapLinks *at = linked(head->previous); count && at != head;
          at = linked(at->previous), count--) {
         visit((PyObject *)(at + 1));
+    }
+}
+
+void heap_move_bookmark(void) {
+    PyObject_GC_UnTrack(bookmark);
+    PyObject_GC_Track(bookmark);
+}
+
+void heap_visit_since_bookmark(HeapVisitor visit, size_t older) {
+    const HeapLinks *head = &young_generation->head;
+    bool is_past = false;
+    for (HeapLinks *at = linked(head->previous); at != head && !(is_past && older-- == 0);
+         at = linked(at->previous)) {
+        visit((PyObject *)(at + 1));
+        is_past |= (PyObject *)(at + 1) == bookmark;
     }
 }

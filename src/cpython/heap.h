@@ -30,6 +30,13 @@ bool heap_init(void);
 void heap_visit_all(HeapVisitor visit);
 void heap_visit_newest(HeapVisitor visit, size_t count);
 
+/* The bookmark is an object of ours among the others. This makes it the newest. */
+void heap_move_bookmark(void);
+
+/* Visits the objects that are newer than the bookmark, and then `older` more. Those that a
+ * collection has met since are left out. */
+void heap_visit_since_bookmark(HeapVisitor visit, size_t older);
+
 /* A moment from which new objects can be counted. */
 typedef struct {
     uintptr_t newest;

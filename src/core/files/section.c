@@ -30,7 +30,7 @@ bool section_write(Buffer *out, const Profile *profile) {
     Buffer contents[PART_COUNT] = {0};
     PartWriter writer = {.profile = profile,
                          .numbers = calloc(profile->functions.count + 1, sizeof(FunctionId))};
-    bool ok = writer.numbers != NULL;
+    bool ok = writer.numbers && functions_reserve(&writer.used, profile->functions.count);
     for (size_t at = PART_COUNT; ok && at-- > 0;) {
         writer.out = &contents[at];
         PARTS[at].write(&writer);

@@ -29,6 +29,13 @@ static FunctionId add(Functions *functions, Function function, KeyMap *index, ui
     return (FunctionId)functions->count++;
 }
 
+bool functions_reserve(Functions *functions, size_t count) {
+    enum { STRINGS_OF_A_FUNCTION = 2 };
+    return ARRAY_RESERVE(functions->items, functions->capacity, count) &&
+           key_map_reserve(&functions->by_label, count) &&
+           key_map_reserve(&functions->strings.by_hash, STRINGS_OF_A_FUNCTION * count);
+}
+
 static bool is_same(const Function *left, const Function *right) {
     return left->label == right->label && left->qualified_name == right->qualified_name &&
            left->source == right->source;

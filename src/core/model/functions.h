@@ -39,6 +39,9 @@ typedef struct {
     Sources sources;
 } Functions;
 
+/* Spares growing step by step to about `count` functions. Returns false when memory runs out. */
+bool functions_reserve(Functions *functions, size_t count);
+
 /* Finds or adds a function. These return NO_FUNCTION when memory runs out. */
 FunctionId functions_intern(Functions *functions, Text file, int64_t line, Text name,
                             Text qualified_name);

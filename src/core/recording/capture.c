@@ -165,8 +165,12 @@ static bool copy_timeline(Capture *capture, const Recording *recording, Track *t
 
 bool capture_recording(Capture *capture, Recording *recording, Track *track) {
     const RecordingRules *rules = recording->rules;
-    if (!copy_nodes(recording, track) || !copy_cut_calls(&recording->overflow, track) ||
-        !copy_awaits(capture, recording, track)) {
+    size_t most_functions = recording->tree.count < rules->functions->count
+                                ? recording->tree.count
+                                : rules->functions->count;
+    if (!functions_reserve(&capture->profile->functions, most_functions) ||
+        !key_map_reserve(&capture->renamed, most_functions) || !copy_nodes(recording, track) ||
+        !copy_cut_calls(&recording->overflow, track) || !copy_awaits(capture, recording, track)) {
         return false;
     }
     correct_track(track, rules->functions, &rules->costs);

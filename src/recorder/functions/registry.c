@@ -154,10 +154,10 @@ static FunctionId describe_builtin(const PyMethodDef *definition, PyObject *self
     return function;
 }
 
-/* 0 if the label may change unnoticed, or the definition may be freed. */
+/* 0 if the label may change unnoticed. */
 static uint64_t key_of_label(const PyMethodDef *definition, PyObject *self, PyObject *module) {
     uint64_t version = self ? type_version(Py_TYPE(self)) : 1;
-    return version && library_holds(definition)
+    return version
                ? key_hash(key_hash(key_hash((uintptr_t)definition) + (uintptr_t)module) + version)
                : 0;
 }
@@ -170,7 +170,9 @@ FunctionId registry_add_builtin(const PyMethodDef *definition, PyObject *self, P
         if (registry.labelled.count > FUNCTIONS_KEPT_WITHOUT_USERS) {
             key_map_free(&registry.labelled);
         }
-        if (key && function != NO_FUNCTION && registry_find_builtin(definition) == NO_FUNCTION) {
+        /* A definition on the heap may be freed. */
+        if (key && function != NO_FUNCTION && registry_find_builtin(definition) == NO_FUNCTION &&
+            library_holds(definition)) {
             key_map_set(&registry.labelled, key, function);
         }
     }

@@ -166,6 +166,18 @@ void adopt_newest(size_t count) {
     }
 }
 
+void adoption_pause(void) {
+    if (may_adopt()) {
+        heap_move_bookmark();
+    }
+}
+
+void adoption_catch_up(size_t older) {
+    if (may_adopt()) {
+        heap_visit_since_bookmark(adopt, older);
+    }
+}
+
 static PyObject *bind_and_adopt(TARGET_PARAMETERS) {
     PyObject *bound = thunk->original(a, b, c, d);
     if (bound) {

@@ -13,5 +13,10 @@ void adopt_all(void);
 /* Can run Python code, if recording must change to events. Leaves a pending exception alone. */
 void adopt_newest(size_t count);
 
+/* Nothing is searched for between two profiles, so the next one catches up. It also looks at
+ * `older` objects from before the pause. */
+void adoption_pause(void);
+void adoption_catch_up(size_t older);
+
 /* Whether some builtin could not be adopted, or calls would be missed for another reason. */
 bool adoption_has_failed(void);

@@ -6,13 +6,10 @@
 #include "recorder/thunks/counting.h"
 #include "recorder/thunks/identity.h"
 
-/* The collector has met all but the first number of objects, unless the program has turned it off.
- */
-enum { MOST_OBJECTS = 2048, RECENT_OBJECTS = 64 };
+enum { RECENT_OBJECTS = 64 };
 
 static enum { UNTRIED, IN_PLACE, REFUSED } stage;
 static bool is_counting;
-static int young_objects_at_last_stop;
 
 static bool interpreter_is_known(void) {
     AddressRange library;
@@ -55,11 +52,10 @@ bool thunks_are_counting(void) {
 void thunks_count(bool counting) {
     if (counting != is_counting) {
         if (counting) {
-            int young = heap_mark().count;
-            young -= young >= young_objects_at_last_stop ? young_objects_at_last_stop : 0;
-            adopt_newest(RECENT_OBJECTS + (size_t)(young < MOST_OBJECTS ? young : MOST_OBJECTS));
+            adoption_catch_up(RECENT_OBJECTS);
+        } else {
+            adoption_pause();
         }
-        young_objects_at_last_stop = heap_mark().count;
         is_counting = counting;
         shortcuts_allow(!counting);
         pool_switch(counting);

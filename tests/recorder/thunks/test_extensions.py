@@ -64,6 +64,23 @@ def test_definitions_that_are_read_only_or_freed_or_too_many(here, crowd):
     assert calls_of("made", f"import sample\n{crowd}", CALLS) == 150
 
 
+@needs("cc")
+def test_a_builtin_that_was_made_between_two_profiles_is_found_however_many_objects_follow(here):
+    build("cc", SOURCES / "plain.c")
+    output = run_python("""
+        import gc, everycall, sample
+        gc.disable()
+        everycall.Profile().runcall(len, "")
+        made = sample.make()
+        later = [[] for _ in range(5000)]
+        with everycall.Profile() as profiler:
+            for number in range(150):
+                made(number)
+        print(everycall.load(profiler)["made"].calls)
+    """)
+    assert output == "150\n"
+
+
 @pytest.mark.slow
 @needs("c++")
 def test_pybind11(here):
