@@ -34,6 +34,12 @@ def test_merge_names_a_bad_input_and_leaves_the_output(here):
     assert (here / "sum.prof").read_text() == "earlier"
 
 
+def test_merge_does_not_overwrite_python_source(here):
+    (here / "app.py").write_text("work()")
+    assert "Python source" in refusal("merge", "-o", "app.py", shop())
+    assert (here / "app.py").read_text() == "work()"
+
+
 def test_merge_shows_progress_only_on_long_work(here, monkeypatch):
     files = [shop()] * 4
     assert "read " not in verb("merge", "-o", "sum.prof", *files)[1]

@@ -67,6 +67,8 @@ def title_of(paths: list[str]) -> str:
 def check_output(output: str, inputs: list[str]) -> None:
     if os.path.isfile(output) and any(os.path.samefile(output, file) for file in inputs):
         raise ProfileError(f"{output} is also an input, and would be lost. Name another file.")
+    if output.endswith(".py") and os.path.isfile(output):
+        raise ProfileError(f"{output} is Python source, and would be lost. Name another file.")
     check_writable(output)
 
 

@@ -5,12 +5,12 @@ import os
 import sys
 import time
 
-from everycall._cli.inputs import add_input_options, load_files
+from everycall._cli.inputs import add_input_options, check_output, load_files
 from everycall._cli.listing import print_warnings
 from everycall._io.errors import error_line
 from everycall._io.files import gzipped, profile_to_bytes
 from everycall._io.inputs import find_files
-from everycall._io.writing import check_writable, write_atomically
+from everycall._io.writing import write_atomically
 from everycall._reports.presentation import counted
 
 _SECONDS_BETWEEN_REPORTS = {True: 0.5, False: 5.0}  # by whether it is a terminal
@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
     add_input_options(parser)
     options = parser.parse_intermixed_args(arguments)
-    check_writable(options.output)
+    check_output(options.output, [])
     files = [file for path in options.files for file in _inputs_at(path, options.output)]
     progress = Progress(len(files))
     try:
