@@ -9,7 +9,9 @@ project(
 python = import('python').find_installation(pure: false)
 compiler = meson.get_compiler('c')
 add_project_arguments(
-  compiler.get_supported_arguments('-Wno-unused-parameter', '-Wshadow', '-fno-plt'),
+  compiler.get_supported_arguments(
+    '-Wno-unused-parameter', '-Wshadow', '-Werror=implicit-function-declaration', '-fno-plt',
+  ),
   language: 'c',
 )
 

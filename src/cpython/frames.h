@@ -49,8 +49,8 @@ static inline PyObject *frame_slot(const Frame *frame, size_t index) {
     return FRAME_OBJECT(frame->localsplus[index]);
 }
 
-/* From inside a hook that has heard of `code`. Borrowed; NULL if its frame is not to be found. */
-static inline PyObject *globals_of_starting_code(const PyCodeObject *code) {
+/* From inside a hook that has heard of `code`. NULL if its frame is not to be found. */
+static inline const Frame *frame_of_starting_code(const PyCodeObject *code) {
     const PyThreadState *state = PyThreadState_Get();
     const Frame *frame = CURRENT_FRAME(state);
 #if !HAVE_MONITORING
@@ -61,7 +61,20 @@ static inline PyObject *globals_of_starting_code(const PyCodeObject *code) {
         frame = (const Frame *)(state->datastack_top - size);
     }
 #endif
-    return frame && frame_code(frame) == code ? frame->f_globals : NULL;
+    return frame && frame_code(frame) == code ? frame : NULL;
+}
+
+/* These are borrowed. `frame` is one that has code. */
+static inline PyObject *frame_globals(const Frame *frame) {
+    return frame->f_globals;
+}
+
+static inline PyObject *frame_function_name(const Frame *frame) {
+#if PY_VERSION_HEX >= 0x030C0000
+    return ((PyFunctionObject *)FRAME_OBJECT(frame->f_funcobj))->func_qualname;
+#else
+    return frame->f_func->func_qualname;
+#endif
 }
 
 #if !HAVE_MONITORING

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "cpython/call_sites.h"
+#include "naming/paths.h"
 #include "recorder/functions/builtin_names.h"
 #include "recorder/hooks/hooks.h"
 #include "recorder/system/file_system.h"
@@ -93,8 +94,8 @@ static FunctionId intern(StringId file, int line, PyObject *name, PyObject *qual
 static SourceId source_of_code(const PyCodeObject *code, StringId file) {
     /* cloudpickle gives this name to the file of each function that it sends. */
     if (PyUnicode_CompareWithASCIIString(code->co_filename, "<dynamic-code>") == 0) {
-        PyObject *globals = globals_of_starting_code(code);
-        PyObject *original = globals ? PyDict_GetItemString(globals, "__file__") : NULL;
+        const Frame *frame = frame_of_starting_code(code);
+        PyObject *original = frame ? PyDict_GetItemString(frame_globals(frame), "__file__") : NULL;
         return original ? source_of_file(&registry.functions, &registry.real_folders, original)
                         : NO_SOURCE;
     }
@@ -121,11 +122,22 @@ static SourceId source_of_builtins(Text module) {
     return sources_intern(&functions->sources, &functions->strings, source);
 }
 
+/* The code of a dataclass's generated method does not know its class, but the function does. */
+static PyObject *qualified_name_of(const PyCodeObject *code) {
+    bool is_generated = PyUnicode_CompareWithASCIIString(code->co_filename, "<string>") == 0;
+    const Frame *frame = is_generated ? frame_of_starting_code(code) : NULL;
+    PyObject *name = code->co_qualname;
+    Text text = PyUnicode_IS_COMPACT_ASCII(name) ? text_of(PyUnicode_DATA(name)) : text_of("");
+    return frame && text_starts_with(text, text_of("__create_fn__.")) ? frame_function_name(frame)
+                                                                      : name;
+}
+
 FunctionId registry_add_code(PyCodeObject *code) {
     StringId file = intern_str(code->co_filename);
-    FunctionId function = file == NO_STRING ? NO_FUNCTION
-                                            : intern(file, code->co_firstlineno, code->co_name,
-                                                     code->co_qualname, source_of_code(code, file));
+    FunctionId function = file == NO_STRING
+                              ? NO_FUNCTION
+                              : intern(file, code->co_firstlineno, code->co_name,
+                                       qualified_name_of(code), source_of_code(code, file));
     bool ok = function != NO_FUNCTION && hooks_watch_code(code);
     begin_change();
     ok = ok && key_map_set(&registry.codes, (uintptr_t)code, function);
