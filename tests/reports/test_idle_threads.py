@@ -1,12 +1,13 @@
 """A fake clock cannot be off the CPU, so these sleep. They set lower bounds, which load keeps."""
 
 import json
+import os
 import re
 
 import pytest
 
 import everycall
-from support.commands import json_rows, profile_program, verb
+from support.commands import json_rows, profile_program, python, verb, write
 
 
 def findings(result):
@@ -32,6 +33,7 @@ def test_a_light_thread_keeps_its_work_and_the_main_thread_its_wait(here):
         r"app.download was blocked for .* in 1 call of time.sleep.", findings(result)[0]
     )
     assert "idle" not in result.stderr
+    assert re.search(r"summed over 2 threads, the\slongest\s", result.stderr)
     assert re.search("self +on CPU +blocked", result.stderr)
     graph = everycall.load("app.prof")
     prepare, download = graph["prepare"], graph["download"]
@@ -123,3 +125,57 @@ def test_a_background_sleep_comes_after_the_work_of_the_main_thread(here):
     lines = findings(result)
     assert any(line.startswith("app.heartbeat was blocked") for line in lines)
     assert lines[0].startswith("app.crunch took")
+
+
+HEARTBEATS = """
+    import asyncio, threading, time
+    def heartbeat():
+        while True: time.sleep(0.02)
+    async def beat():
+        while True: await asyncio.sleep(0.02)
+    def query():
+        time.sleep(0.4)
+    async def poll():
+        for _ in range(4): await asyncio.sleep(0.15)
+    async def beside_a_task():
+        task = asyncio.create_task(beat())
+        await poll()
+    async def after_a_thread():
+        await asyncio.to_thread(query)
+        await poll()
+    def start(count):
+        for _ in range(count): threading.Thread(target=heartbeat, daemon=True).start()
+"""
+
+
+@pytest.mark.parametrize(
+    ("main", "cause", "bystander"),
+    [
+        ("start(3); query()", "app.query was blocked", "app.heartbeat"),
+        ("start(1); asyncio.run(poll())", "app.poll awaited", "app.heartbeat"),
+        ("asyncio.run(beside_a_task())", "awaiting app.poll", "app.beat"),
+        ("asyncio.run(after_a_thread())", "awaiting app.poll", "app.query was blocked"),
+    ],
+)
+def test_a_wait_beside_the_run_does_not_hide_the_one_that_held_it_up(here, main, cause, bystander):
+    lines = findings(profile_program(f"{HEARTBEATS}    {main}"))
+    about_app = [line for line in lines if line.startswith("app.")]
+    assert cause in about_app[0]
+    assert any(bystander in line for line in about_app[1:])
+
+
+def test_a_librarys_wait_for_work_comes_after_the_project(here):
+    write(
+        "site-packages/server.py",
+        """
+        import threading, app
+        app.handle()
+        threading.Event().wait(0.6)
+        """,
+    )
+    write("app.py", "import time\ndef handle(): time.sleep(0.3)")
+    environment = os.environ | {"PYTHONPATH": "site-packages"}
+    lines = findings(python("-m", "everycall", "run", "-m", "server", env=environment))
+    waits = [line for line in lines if "waited" in line or "blocked" in line]
+    assert waits[0].startswith("app.handle was blocked")
+    assert "waited" in waits[1]

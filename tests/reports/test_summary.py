@@ -1,5 +1,6 @@
 """The findings' figures and the screen around them, from profiles made with a fake clock."""
 
+import dataclasses
 import io
 import os
 import re
@@ -180,3 +181,35 @@ def test_waits_that_overlap_are_not_added_up(here):
     assert 0.19 < rows["app.fetch"]["wait_time_per_call"] <= run_time
     assert 0.19 < rows["app.main"]["wait_time"] <= run_time
     assert "no coroutine" in verb("report", shop(), "--tree", "-s", "wait")[0]
+
+
+def test_a_task_that_began_before_it_was_awaited_counts_once(here):
+    result = profile_program("""
+        import asyncio
+        async def nap():
+            await asyncio.sleep(0.05)
+        async def main():
+            for _ in range(5):
+                task = asyncio.create_task(nap())
+                await asyncio.sleep(0)
+                await task
+        asyncio.run(main())
+    """)
+    assert re.search(r"app.nap [^\n]*asyncio.tasks.sleep[^\n]* in 5 calls", result.stderr)
+
+
+def test_a_generated_method_is_named_by_its_class():
+    @dataclasses.dataclass
+    class Point:
+        x: int
+
+    @dataclasses.dataclass
+    class Size:
+        x: int
+
+    with everycall.Profile() as profiler:
+        Point(1), Point(2), Size(1)
+    graph = everycall.load(profiler)
+    assert (graph["Point.__init__"].calls, graph["Size.__init__"].calls) == (2, 1)
+    rows = everycall.Stats(profiler).stats
+    assert [row[1] for label, row in rows.items() if label[2] == "__init__"] == [3]

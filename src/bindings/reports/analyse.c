@@ -55,8 +55,8 @@ PyObject *narrow(PyObject *module, PyObject *arguments) {
 
 static PyObject *describe_totals(const Report *report) {
     return Py_BuildValue(
-        "{sdsdsNsLsnsNsNsNsN}", "total_time", report->total_time, "removed_time",
-        report->removed_time, "calls",
+        "{sdsdsdsNsLsnsNsNsNsN}", "total_time", report->total_time, "run_time", report->run_time,
+        "removed_time", report->removed_time, "calls",
         report->calls < 0 ? Py_NewRef(Py_None) : PyLong_FromLongLong(report->calls), "resumes",
         (long long)report->resumes, "functions", (Py_ssize_t)report->table.row_count, "sampled",
         PyBool_FromLong(report->profile.sampled), "has_stacks",

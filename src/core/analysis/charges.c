@@ -326,6 +326,9 @@ static bool charge_await(Divider *divider, ChargePart part, const AwaitVisit *vi
     double longest = awaits_longest_wait(&profile->tracks[part.track].awaits, own.owner) * tick;
     part.amounts.suspended = fmax(0, fmin(tally.ticks * tick, longest - so_far));
     charge->awaits.calls = count_add(charge->awaits.calls, tally.calls);
+    if (tally.calls > charge->awaits.most_calls) {
+        charge->awaits.most_calls = tally.calls;
+    }
     charge->awaits.summed_time += tally.summed_ticks > 0 ? tally.summed_ticks * tick : NAN;
     note_awaiter(&charge->awaits, visit->awaiter, tally.ticks * tick);
     return add_part(divider, &part);

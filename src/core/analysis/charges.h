@@ -32,7 +32,8 @@ typedef struct {
 
 /* Seconds. */
 typedef struct {
-    int64_t calls;
+    int64_t calls; /* summed over chains: a task can be in one chain, and later in another */
+    int64_t most_calls; /* in one chain */
     double summed_time; /* over calls, which may have overlapped; NaN if unknown */
     FunctionId awaiter; /* the project's coroutine that awaited the owner most, or NO_FUNCTION */
     double awaiter_time;

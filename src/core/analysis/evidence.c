@@ -98,6 +98,9 @@ static FunctionId find_loop(const Report *report, const Charges *charges, const 
     for (NodeId id = finding->node; id != ROOT_NODE; id = nodes[id].parent) {
         if (nodes[id].function == finding->function) {
             turns = nodes[id].tally.calls;
+        } else if (turns && text_equals(names_of(&report->names, nodes[id].function),
+                                        text_of("asyncio.events.Handle._run"))) {
+            break; /* above a task is only what started the event loop */
         } else if (turns && is_owner(report, charges, nodes[id].function) &&
                    nodes[id].tally.calls <= turns / MANY_TURNS) {
             /* A caller with no calls is a frame that a forked process inherited. */
@@ -155,6 +158,14 @@ static void add_figures(const Charges *charges, const double *times, const Charg
     }
 }
 
+/* The call tree has the exact count, but not of a callee that ran as a task of its own. */
+static int64_t awaited_calls(const Charge *charge) {
+    const AwaitUse *use = &charge->awaits;
+    return !charge->calls                    ? use->calls
+           : charge->calls > use->most_calls ? charge->calls
+                                             : use->most_calls;
+}
+
 bool evidence_add(const Report *report, const Charges *charges, const double *times,
                   Finding *finding) {
     size_t heaviest = 0;
@@ -179,7 +190,7 @@ bool evidence_add(const Report *report, const Charges *charges, const double *ti
         return add_lines(charges, times, finding);
     case FINDING_SUSPENDED:
         finding->awaits = charge->awaits;
-        finding->calls = charge->awaits.calls;
+        finding->calls = awaited_calls(charge);
         break;
     case FINDING_OWN_TIME:
     case FINDING_REPEATED:

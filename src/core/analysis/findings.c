@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "analysis/evidence.h"
+#include "analysis/holdups.h"
 #include "analysis/operations.h"
 #include "base/array.h"
 #include "base/order.h"
@@ -18,6 +19,7 @@ enum { MANY_OPERATIONS = 10 };
 
 typedef struct {
     FindingKind kind;
+    FunctionId subject; /* the library function that it is about, or NO_FUNCTION */
     Amounts amounts;
     size_t threads;
     size_t processes;
@@ -27,16 +29,8 @@ typedef struct {
     bool in_main_thread;
     bool in_main_process;
     bool in_project;
+    bool is_periodic;
 } Candidate;
-
-typedef struct {
-    double time;
-    double blocked_time;
-    double work; /* its time, less its waits for others */
-    double idle_loop_time;
-    bool is_main;
-    bool has_awaits;
-} Thread;
 
 /* The candidates that a charge adds to, by Portion. */
 typedef uint32_t Targets[PORTIONS];
@@ -45,37 +39,13 @@ typedef struct {
     const Report *report;
     Charges charges;
     Targets *targets;
-    Thread *threads; /* by track */
-    const Thread *main; /* of several processes the longest; NULL without one */
-    double all_work;
+    Holdups holdups;
     Candidate *candidates;
     size_t count;
     size_t capacity;
     KeyMap index[FINDING_KINDS];
     bool failed;
 } Finder;
-
-static void survey_threads(Finder *finder) {
-    const Profile *profile = &finder->report->profile;
-    for (size_t at = 0; at < finder->charges.part_count; at++) {
-        const ChargePart *part = &finder->charges.parts[at];
-        const Charge *charge = &finder->charges.items[part->charge];
-        Thread *thread = &finder->threads[part->track];
-        thread->work += part->amounts.time - part->amounts.waiting;
-        thread->blocked_time += part->amounts.blocked;
-        thread->idle_loop_time += charge->runs_event_loop ? part->amounts.waiting : 0;
-        thread->has_awaits |= charge->owner != NO_FUNCTION && part->amounts.suspended > 0;
-        thread->is_main |= !part->in_worker;
-    }
-    for (size_t at = 0; at < profile->track_count; at++) {
-        Thread *thread = &finder->threads[at];
-        thread->time = profile_track_time(profile, &profile->tracks[at]);
-        finder->all_work += thread->work;
-        if (thread->is_main && (!finder->main || thread->time > finder->main->time)) {
-            finder->main = thread;
-        }
-    }
-}
 
 static double least_time(const Finder *finder, FindingKind kind) {
     bool is_wait =
@@ -95,8 +65,10 @@ static uint32_t candidate_for(Finder *finder, FindingKind kind, FunctionId owner
         finder->failed = true;
         return NO_CANDIDATE;
     }
-    finder->candidates[finder->count] =
-        (Candidate){.kind = kind, .last_track = SIZE_MAX, .in_project = owner != NO_FUNCTION};
+    finder->candidates[finder->count] = (Candidate){.kind = kind,
+                                                    .last_track = SIZE_MAX,
+                                                    .in_project = owner != NO_FUNCTION,
+                                                    .subject = subject};
     return (uint32_t)finder->count++;
 }
 
@@ -156,7 +128,8 @@ static void assign(Finder *finder, const Charge *charge, Targets targets) {
 static void add_part(Finder *finder, Candidate *candidate, const ChargePart *part,
                      const Amounts *amounts) {
     const Track *tracks = finder->report->profile.tracks;
-    const Thread *thread = &finder->threads[part->track];
+    const Holdups *holdups = &finder->holdups;
+    const ThreadTimes *thread = &holdups->threads[part->track];
     uint64_t process = process_key(&tracks[part->track]);
     if (candidate->last_track != part->track) {
         candidate->processes +=
@@ -167,18 +140,18 @@ static void add_part(Finder *finder, Candidate *candidate, const ChargePart *par
     }
     amounts_add(&candidate->amounts, amounts);
     amounts_add(&candidate->in_last_track, amounts);
-    /* A coroutine holds up the run only while its event loop has nothing else to do. */
-    double wait = candidate->in_last_track.waiting +
-                  fmin(candidate->in_last_track.suspended, thread->idle_loop_time);
-    bool awaits_explain_it = candidate->kind == FINDING_AWAITS_OTHERS && thread->has_awaits &&
-                             finder->charges.items[part->charge].runs_event_loop;
+    const Charge *charge = &finder->charges.items[part->charge];
+    bool awaits_explain_it =
+        candidate->kind == FINDING_AWAITS_OTHERS && thread->has_awaits && charge->runs_event_loop;
     if (!awaits_explain_it) {
-        double others_work = finder->all_work - thread->work;
-        candidate->unexplained = fmax(candidate->unexplained, wait - others_work);
+        double holdup = holdup_by_wait(holdups, part->track, charge, &candidate->in_last_track);
+        candidate->unexplained = fmax(candidate->unexplained, holdup);
     }
-    candidate->in_main_thread |= thread == finder->main;
+    candidate->is_periodic =
+        candidate->kind == FINDING_SUSPENDED && is_periodic_task(finder->report, charge);
+    candidate->in_main_thread |= thread == holdups->main;
     candidate->in_main_process |=
-        !finder->main || process == process_key(&tracks[finder->main - finder->threads]);
+        !holdups->main || process == process_key(&tracks[holdups->main - holdups->threads]);
 }
 
 static void gather(Finder *finder) {
@@ -200,12 +173,10 @@ static void gather(Finder *finder) {
 
 static double weight_of(const Finder *finder, const Candidate *candidate) {
     const Amounts *amounts = &candidate->amounts;
-    double blocked = amounts->blocked;
-    if (!candidate->in_main_thread && finder->main) {
-        double own_waits = finder->main->blocked_time;
-        double pause = finder->report->run_time - (finder->main->work - own_waits);
-        blocked = fmin(blocked, fmax(0, pause * (double)candidate->threads - own_waits));
-    }
+    double blocked = candidate->in_main_thread
+                         ? amounts->blocked
+                         : holdup_by_workers(&finder->holdups, candidate->threads,
+                                             candidate->subject, amounts->blocked);
     return amounts->time - amounts->waiting - amounts->blocked + blocked + candidate->unexplained;
 }
 
@@ -218,12 +189,30 @@ static Ranked rank_of(const Finder *finder, uint32_t index) {
     if (weight >= least && weight > 0) {
         return (Ranked){EXPLAINS_THE_RUN, weight, index};
     }
-    bool notable = candidate->amounts.time >= 2 * least && candidate->amounts.time > 0;
+    double time = candidate->is_periodic ? candidate->amounts.suspended : candidate->amounts.time;
+    bool notable = time >= 2 * least && time > 0;
     bool main_awaits = candidate->kind == FINDING_AWAITS_OTHERS && candidate->in_main_thread;
     return (Ranked){!notable      ? NOT_NOTABLE
                     : main_awaits ? MAIN_AWAITS_OTHERS
                                   : BESIDE_THE_RUN,
-                    candidate->amounts.time, index};
+                    time, index};
+}
+
+/* A wait that no code of the project asked for, as a server's for requests, is no cause of what
+ * the project did. */
+static void demote_waits_of_libraries(const Finder *finder, Ranked *ranked) {
+    bool project_explains = false;
+    for (size_t at = 0; at < finder->count; at++) {
+        project_explains |=
+            finder->candidates[at].in_project && ranked[at].group == EXPLAINS_THE_RUN;
+    }
+    for (size_t at = 0; project_explains && at < finder->count; at++) {
+        const Candidate *candidate = &finder->candidates[at];
+        if (!candidate->in_project && candidate->kind == FINDING_AWAITS_OTHERS &&
+            ranked[at].group == EXPLAINS_THE_RUN) {
+            ranked[at].group = BESIDE_THE_RUN;
+        }
+    }
 }
 
 /* Where nothing of the project is notable, its heaviest function shows how little that was. */
@@ -276,15 +265,17 @@ static bool choose(const Finder *finder, Findings *findings) {
     for (uint32_t at = 0; at < finder->count; at++) {
         ranked[at] = rank_of(finder, at);
     }
+    demote_waits_of_libraries(finder, ranked);
     admit_projects_heaviest(finder, ranked);
     rank(ranked, finder->count);
+    const ThreadTimes *main = finder->holdups.main;
     bool ok = true;
     for (size_t at = 0; ok && at < finder->count && findings->count < MOST_FINDINGS &&
                         ranked[at].group != NOT_NOTABLE;
          at++) {
         const Candidate *candidate = &finder->candidates[ranked[at].id];
-        bool repeats_awaits = ranked[at].group == MAIN_AWAITS_OTHERS && finder->main->has_awaits &&
-                              candidate->amounts.waiting <= finder->main->idle_loop_time;
+        bool repeats_awaits = ranked[at].group == MAIN_AWAITS_OTHERS && main->has_awaits &&
+                              candidate->amounts.waiting <= main->idle_loop_time;
         Finding *finding = &findings->items[findings->count];
         ok = repeats_awaits || describe(finder, ranked[at].id, finding);
         findings->count += ok && !repeats_awaits && finding->node != ROOT_NODE;
@@ -301,10 +292,8 @@ bool findings_build(const Report *report, Findings *findings) {
     Finder finder = {.report = report};
     bool ok = charges_build(report, &finder.charges);
     finder.targets = calloc(finder.charges.count + 1, sizeof *finder.targets);
-    finder.threads = calloc(report->profile.track_count + 1, sizeof *finder.threads);
-    ok = ok && finder.targets && finder.threads;
+    ok = ok && finder.targets && holdups_survey(report, &finder.charges, &finder.holdups);
     if (ok) {
-        survey_threads(&finder);
         gather(&finder);
         findings->program = finder.charges.program;
         ok = !finder.failed && choose(&finder, findings);
@@ -314,7 +303,7 @@ bool findings_build(const Report *report, Findings *findings) {
     }
     charges_free(&finder.charges);
     free(finder.targets);
-    free(finder.threads);
+    holdups_free(&finder.holdups);
     free(finder.candidates);
     return ok;
 }

@@ -63,9 +63,7 @@ typedef struct {
 } Findings;
 
 /* Finds what took a twentieth or more of the run, and in any case the project's heaviest function.
- * What explains most of the run comes first. So a wait for others ranks only by the part that their
- * work cannot account for, and an idle one is no finding. A worker's blocking ranks only by as long
- * as the main thread was not running, less that thread's own waits for the world outside.
+ * What explains most of the run comes first, by the rules in docs/finding-a-slow-function.md.
  * A profile without stacks has none. Returns false when memory runs out. */
 bool findings_build(const Report *report, Findings *findings);
 

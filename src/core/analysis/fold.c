@@ -24,7 +24,7 @@ bool is_project_code(const Names *names, FunctionId function) {
     return names->items[function].origin == ORIGIN_PROJECT && !is_generated(module);
 }
 
-bool is_about_project(const Stacks *stacks, const Names *names) {
+bool is_about_project(const Stacks *stacks, const Names *names, double run_time) {
     double time = 0;
     for (size_t at = ROOT_NODE + 1; at < stacks->count;) {
         const StackNode *node = &stacks->nodes[at];
@@ -32,7 +32,7 @@ bool is_about_project(const Stacks *stacks, const Names *names) {
         time += found ? node->total_time : 0;
         at += found ? node->subtree_size : 1;
     }
-    return time >= LEAST_PROJECT_SHARE * stacks->nodes[ROOT_NODE].total_time;
+    return time >= LEAST_PROJECT_SHARE * run_time;
 }
 
 static bool is_import(const Names *names, FunctionId importer, FunctionId function) {
@@ -49,7 +49,7 @@ static bool stays(const Names *names, FunctionId above, FunctionId function) {
 
 static bool fold_into(Track *tree, const Stacks *stacks, const Names *names, NodeId *homes,
                       unsigned char *flags) {
-    bool fold_libraries = is_about_project(stacks, names);
+    bool fold_libraries = is_about_project(stacks, names, stacks->nodes[ROOT_NODE].total_time);
     for (size_t at = ROOT_NODE + 1; at < stacks->count; at++) {
         const StackNode *node = &stacks->nodes[at];
         NodeId home = homes[node->parent];

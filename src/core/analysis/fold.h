@@ -16,8 +16,8 @@
 /* "<string>" is not: it is what runs a module, or what a library made with exec. */
 bool is_project_code(const Names *names, FunctionId function);
 
-/* Whether the project's code was on the stack for a tenth of the time or more. */
-bool is_about_project(const Stacks *stacks, const Names *names);
+/* Whether the project's code was on the stack for a tenth of `run_time` or more. */
+bool is_about_project(const Stacks *stacks, const Names *names, double run_time);
 
 enum { FOLDED_LIBRARY = 1, FOLDED_RECURSION = 2 };
 

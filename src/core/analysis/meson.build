@@ -6,6 +6,7 @@ core_sources += files(
   'filters.c',
   'findings.c',
   'fold.c',
+  'holdups.c',
   'idle.c',
   'operations.c',
   'program.c',

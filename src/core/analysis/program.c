@@ -67,16 +67,16 @@ bool program_find(const Report *report, FunctionId *program) {
     if (profile->track_count == 0) {
         return true;
     }
-    /* Idle workers could outweigh the project, so the first thread is judged by itself too. */
+    /* The first thread is judged by itself too, since a child may outlast it. */
     Stacks stacks;
     bool ok = stacks_build(profile, &profile->tracks[0], &stacks);
-    if (ok && !is_about_project(&stacks, &report->names)) {
+    if (ok && !is_about_project(&stacks, &report->names, stacks.nodes[ROOT_NODE].total_time)) {
         *program = first_on_heaviest_path(report, &stacks);
     }
     stacks_free(&stacks);
     if (*program != NO_FUNCTION) {
         ok = stacks_build(profile, NULL, &stacks);
-        if (!ok || is_about_project(&stacks, &report->names) ||
+        if (!ok || is_about_project(&stacks, &report->names, report->run_time) ||
             runs_tests(&report->names, *program)) {
             *program = NO_FUNCTION;
         }

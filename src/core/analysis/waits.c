@@ -32,6 +32,9 @@ static Role role_of(const Names *names, FunctionId function) {
                                           "multiprocessing.synchronize",
                                           "asyncio.base_events",
                                           "joblib.parallel",
+                                          "django.utils.autoreload",
+                                          "werkzeug._reloader",
+                                          "gunicorn.arbiter",
                                           NULL};
     static const char *const SYSTEM_CALLS[] = {
         "os",        "time",    "io",          "select",

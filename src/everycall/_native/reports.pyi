@@ -26,6 +26,7 @@ class ReportData:
 @type_check_only
 class Totals(TypedDict):
     total_time: float
+    run_time: float
     removed_time: float
     calls: int | None
     resumes: int

@@ -46,6 +46,8 @@ class Presentation:
         if analysis.threads > 1:
             where = f" in {analysis.processes} processes" if analysis.processes > 1 else ""
             parts.append(f"summed over {analysis.threads:,} threads{where}")
+            if totals["has_stacks"]:
+                parts.append(f"the longest {self.duration(totals['run_time'])}")
         return ", ".join(parts)
 
     def _notes(self) -> list[str]:
