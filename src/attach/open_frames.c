@@ -2,39 +2,31 @@
 
 #include <pthread.h>
 
+#include "attach/open_awaits.h"
 #include "base/array.h"
+#include "cpython/coroutines.h"
 #include "cpython/frames.h"
-#include "recorder/functions/registry.h"
 #include "recorder/routing.h"
 
-static bool enter_uncounted(Recording *recording, PyCodeObject *code) {
-    FunctionId function;
-    if (!registry_find_code(code, &function)) {
-        function = registry_add_code(code);
-    }
-    if (function == NO_FUNCTION || !recording_enter(recording, function, code, false)) {
-        return false;
-    }
-    recording->tree.current->calls -= recording->overflow.stack.depth == 0;
-    return true;
-}
-
 static bool enter_stack(Recording *recording, const PyThreadState *state) {
-    PyCodeObject **codes = NULL;
+    const Frame **frames = NULL;
+    const Frame *runs_loop = NULL;
     size_t count = 0;
     size_t capacity = 0;
     bool ok = true;
     for (const Frame *frame = CURRENT_FRAME(state); ok && frame; frame = frame->previous) {
-        PyCodeObject *code = frame_code(frame);
-        ok = ARRAY_RESERVE(codes, capacity, count + 1);
-        if (ok && code) {
-            codes[count++] = code;
+        ok = ARRAY_RESERVE(frames, capacity, count + 1);
+        if (ok && frame_code(frame)) {
+            frames[count++] = frame;
+            runs_loop = !runs_loop && loop_run_by(frame) ? frame : runs_loop;
         }
     }
     while (ok && count) {
-        ok = enter_uncounted(recording, codes[--count]);
+        const Frame *frame = frames[--count];
+        ok = enter_uncounted(recording, frame_code(frame)) != NO_FUNCTION &&
+             (frame != runs_loop || open_awaits_begin(recording, loop_run_by(frame)));
     }
-    free((void *)codes);
+    free((void *)frames);
     return ok;
 }
 

@@ -20,6 +20,10 @@ typedef enum {
     NAME_TASKS,
     NAME_TODO,
     NAME_TRIO_CORO,
+    NAME_LOOP,
+    NAME_WAITER,
+    NAME_AWAIT,
+    NAME_YIELD_FROM,
     NAMES,
     NO_NAME = NAMES
 } Name;
@@ -48,8 +52,9 @@ static const Waiter WAITERS[] = {
 };
 
 bool coroutines_init(void) {
-    static const char *const TEXTS[NAMES] = {"_coro",  "_state", "_children", "_callbacks",
-                                             "_tasks", "_todo",  "coro"};
+    static const char *const TEXTS[NAMES] = {"_coro",       "_state",   "_children",   "_callbacks",
+                                             "_tasks",      "_todo",    "coro",        "_loop",
+                                             "_fut_waiter", "cr_await", "gi_yieldfrom"};
     for (size_t at = 0; at < NAMES; at++) {
         names[at] = PyUnicode_InternFromString(TEXTS[at]);
         if (!names[at]) {
@@ -292,4 +297,44 @@ bool visit_awaited_tasks(const void *frame, PyObject *value, TaskVisitor visit, 
         PyGC_Enable();
     }
     return !search.stopped;
+}
+
+/* The owner keeps the value alive, so it can be borrowed. */
+static PyObject *stored_attribute(PyObject *object, Name name) {
+    PyObject *value = attribute(object, name);
+    Py_XDECREF(value);
+    return value;
+}
+
+PyObject *loop_run_by(const void *frame) {
+    PyObject *name = frame_code(frame)->co_qualname;
+    bool is_runner = is_text(name, "Runner.run"); /* uvloop has no frame of its own */
+    PyObject *self =
+        (is_runner || is_text(name, "BaseEventLoop.run_forever")) && is_library_frame(frame)
+            ? variable_of(frame, "self")
+            : NULL;
+    return self && is_runner ? stored_attribute(self, NAME_LOOP) : self;
+}
+
+PyObject *task_future(PyObject *task) {
+    return stored_attribute(task, NAME_WAITER);
+}
+
+static bool is_suspended(PyObject *coroutine) {
+    return ((PyCoroObject *)coroutine)->cr_frame_state > FRAME_CREATED &&
+           ((PyCoroObject *)coroutine)->cr_frame_state < FRAME_EXECUTING;
+}
+
+bool visit_suspended_chain(PyObject *task, PyObject *loop, TaskVisitor visit, void *context) {
+    PyObject *link =
+        stored_attribute(task, NAME_LOOP) == loop ? stored_attribute(task, NAME_CORO) : NULL;
+    while (link && (PyGen_CheckExact(link) || (PyCoro_CheckExact(link) && is_suspended(link)))) {
+        bool is_generator = PyGen_CheckExact(link);
+        const Frame *frame = is_generator ? NULL : frame_of_coroutine(link);
+        if (frame && !visit(context, frame, frame_code(frame))) {
+            return false;
+        }
+        link = stored_attribute(link, is_generator ? NAME_YIELD_FROM : NAME_AWAIT);
+    }
+    return true;
 }

@@ -22,3 +22,16 @@ typedef bool (*TaskVisitor)(void *context, const void *frame, PyCodeObject *code
 /* Visits the unfinished tasks that the innermost coroutine of a chain waits for, as it yields
  * `value`. Returns false if `visit` did. */
 bool visit_awaited_tasks(const void *frame, PyObject *value, TaskVisitor visit, void *context);
+
+/* These read a task of `_asyncio` that was suspended before a recording began. They need the GIL,
+ * with the collector off, and their results are borrowed. */
+
+/* The event loop that this frame, which has code, is running; or NULL. */
+PyObject *loop_run_by(const void *frame);
+
+/* What the task's innermost coroutine has yielded, or NULL. */
+PyObject *task_future(PyObject *task);
+
+/* Visits each coroutine of the task, from the outermost, if it is suspended in `loop`. Returns
+ * false if `visit` did. */
+bool visit_suspended_chain(PyObject *task, PyObject *loop, TaskVisitor visit, void *context);

@@ -22,7 +22,7 @@ from support.attaching import (
     threads_of,
     wait_until_left,
 )
-from support.commands import started, verb, wait_until
+from support.commands import json_rows, started, verb, wait_until
 
 pytestmark = [needs_ptrace, pytest.mark.usefixtures("here")]
 
@@ -99,6 +99,34 @@ def test_threads_that_raise_no_event_have_their_time_and_later_threads_are_follo
     assert recorded()["app.rest"].cumulative_time > 0.9 * elapsed
     assert recorded()["app.step"].calls == 9
     assert "app.rest" in verb("report", "out.prof", "--thread", "resting", "--keep-waiting")[0]
+
+
+@pytest.mark.parametrize("runner", ["asyncio", "uvloop"])
+def test_awaits_that_had_begun_have_their_wait_until_they_end(runner):
+    pytest.importorskip(runner)
+    source = f"""
+        import asyncio, sys, {runner}
+        async def query(): await asyncio.sleep(600)
+        async def handle(): await asyncio.gather(query(), query())
+        async def until_told(told): await told.wait()
+        async def main():
+            handler, told = asyncio.create_task(handle()), asyncio.Event()
+            asyncio.get_running_loop().add_reader(0, lambda: input() + str(told.set()))
+            asyncio.get_running_loop().call_later(0.01, lambda: print("ready", flush=True))
+            await until_told(told)
+            print("told", flush=True)
+            await asyncio.sleep(600)
+        {runner}.run(main())
+    """
+    with program(source, launcher=[sys.executable]) as app, attached(app.pid):
+        ask(app, "go on")
+        time.sleep(0.3)
+    functions = recorded()
+    assert functions["app.query"].calls == 0
+    assert 0 < functions["app.until_told"].wait_time < functions["app.query"].wait_time - 0.25
+    rows = json_rows("report", "out.prof", "--tree", "-s", "wait")
+    chains = [(row["depth"], row["function"]) for row in rows]
+    assert chains[chains.index((0, "app.handle")) + 1] == (1, "app.query")
 
 
 def test_a_function_that_was_running_ends_when_it_returns():
