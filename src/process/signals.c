@@ -5,7 +5,7 @@
 Inbox inbox;
 
 static const char COMPLAINT[] =
-    "everycall: " SIGTERM_NAME " ended a process before its profile could be saved\n";
+    "everycall: a signal ended a process before its profile could be saved\n";
 
 #ifdef _WIN32
 
@@ -61,6 +61,9 @@ void signals_release_sigterm(void) {
     has_sigterm = false;
 }
 
+void signals_release_sighup(void) {
+}
+
 bool signals_library_has_terminal(void) {
     return false;
 }
@@ -76,22 +79,25 @@ void signals_complain_of_loss(void) {
 
 #else
 
+static const struct sigaction DEFAULT_ACTION = {.sa_handler = SIG_DFL};
 static struct sigaction program_action; /* for the snapshot signal */
 static struct sigaction library_action; /* for SIGTERM: the default, or what curses has set */
 static void (*python_on_interrupt)(int);
+static volatile sig_atomic_t ending_signal = SIGTERM;
 
 static bool is_function(const struct sigaction *action) {
     return action->sa_handler != SIG_DFL && action->sa_handler != SIG_IGN;
 }
 
 void signals_die(void) {
+    int number = ending_signal;
     sigset_t only;
     sigemptyset(&only);
-    sigaddset(&only, SIGTERM);
-    sigaction(SIGTERM, &library_action, NULL);
+    sigaddset(&only, number);
+    sigaction(number, number == SIGTERM ? &library_action : &DEFAULT_ACTION, NULL);
     pthread_sigmask(SIG_UNBLOCK, &only, NULL);
-    (void)raise(SIGTERM);
-    _exit(128 + SIGTERM);
+    (void)raise(number);
+    _exit(128 + number);
 }
 
 void signals_complain_of_loss(void) {
@@ -109,7 +115,8 @@ static bool has_action(int number, void (*action)(int, siginfo_t *, void *)) {
 static void on_sigterm(int number, siginfo_t *details, void *context) {
     int saved_errno = errno;
     /* A library that has taken the signal over may call the handler that it found. */
-    if (has_action(SIGTERM, on_sigterm)) {
+    if (has_action(number, on_sigterm)) {
+        ending_signal = inbox.terminated ? ending_signal : number;
         if (inbox.unattended) {
             signals_complain_of_loss();
         }
@@ -178,6 +185,10 @@ void signals_claim(int snapshot_signal) {
     if (getpid() != 1 && sigaction(SIGTERM, NULL, &current) == 0 && current.sa_handler == SIG_DFL) {
         signals_take_sigterm();
     }
+    if (getpid() != 1 && snapshot_signal != SIGHUP && sigaction(SIGHUP, NULL, &current) == 0 &&
+        current.sa_handler == SIG_DFL) {
+        set_action(SIGHUP, on_sigterm, SA_RESTART);
+    }
     listen_to_interrupts();
     if (snapshot_signal && !has_action(snapshot_signal, on_snapshot_signal) &&
         sigaction(snapshot_signal, NULL, &program_action) == 0) {
@@ -200,6 +211,12 @@ void signals_take_sigterm(void) {
 void signals_release_sigterm(void) {
     if (signals_have_sigterm()) {
         sigaction(SIGTERM, &library_action, NULL);
+    }
+}
+
+void signals_release_sighup(void) {
+    if (has_action(SIGHUP, on_sigterm)) {
+        sigaction(SIGHUP, &DEFAULT_ACTION, NULL);
     }
 }
 

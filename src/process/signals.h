@@ -10,10 +10,8 @@
 
 #ifdef _WIN32
 #define HAVE_SIGTERM false /* one process ends another without notice */
-#define SIGTERM_NAME "Ctrl-Break"
 #else
 #define HAVE_SIGTERM true
-#define SIGTERM_NAME "SIGTERM"
 #endif
 
 typedef struct {
@@ -37,6 +35,9 @@ void signals_claim(int snapshot_signal);
 bool signals_have_sigterm(void);
 void signals_take_sigterm(void);
 void signals_release_sigterm(void);
+
+/* SIGHUP is claimed too, and treated as SIGTERM is, while it has its default action. */
+void signals_release_sighup(void);
 
 /* Whether that action is a handler, which only curses can have set. */
 bool signals_library_has_terminal(void);

@@ -146,7 +146,7 @@ static void report_after_sigterm(const Profile *profile) {
         if (*plan.file_name) {
             saver_say("saved %s", plan.file_name);
         } else {
-            saver_say("the report could not be printed after " SIGTERM_NAME);
+            saver_say("the report could not be printed after the signal");
         }
     }
 }
@@ -306,6 +306,7 @@ void watcher_take_back_sigterm(void) {
 static void give_up_watching(void) {
     inbox.watched_process = 0;
     signals_release_sigterm();
+    signals_release_sighup();
     if (inbox.terminated) {
         signals_die();
     }

@@ -5,7 +5,7 @@ import tempfile
 import pytest
 
 import everycall
-from support.commands import json_rows, profile_program, started, verb, wait_until, write
+from support.commands import json_rows, profile_program, python, started, verb, wait_until, write
 
 POOLS = {
     "Pool": "context.Pool(2)",
@@ -128,6 +128,23 @@ def test_sigterm_still_kills(here, occupation):
         process.stdout.readline()
         process.terminate()
         assert process.wait(30) == -signal.SIGTERM
+    assert calls("work") == 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs SIGHUP")
+@pytest.mark.parametrize(
+    ("action", "status"), [("SIG_DFL", -1), ("SIG_IGN", 0), ("default_int_handler", -2)]
+)
+def test_a_hangup_keeps_the_profile_and_does_what_it_would_have(here, action, status):
+    source = f"""
+        import os, signal, time
+        def work(): pass
+        work()
+        signal.signal(signal.SIGHUP, signal.{action})
+        os.kill(os.getpid(), signal.SIGHUP)
+        time.sleep({60 if status else 0})
+    """
+    assert python("-m", "everycall", "run", write("app.py", source)).returncode == status
     assert calls("work") == 1
 
 
