@@ -1,5 +1,6 @@
 """`import everycall as cProfile`."""
 
+import cProfile
 import gc
 import marshal
 import pstats
@@ -225,3 +226,26 @@ def test_a_builtin_that_is_bound_as_a_method_keeps_the_stack_balanced():
         repr(Shown())
     graph = everycall.load(profiler)
     assert [edge.caller for edge in graph["divmod"].callers] == [graph["__repr__"]]
+
+
+def test_a_subclass_that_filters_getstats_changes_the_table_and_the_file(tmp_path):
+    def descend(depth):
+        return descend(depth - 1) if depth else len("")
+
+    def counts_without_builtins(module):
+        class WithoutBuiltins(module.Profile):
+            def getstats(self):
+                return [each for each in super().getstats() if not isinstance(each.code, str)]
+
+        profiler = WithoutBuiltins()
+        profiler.runcall(descend, 3)
+        profiler.dump_stats(tmp_path / "a.prof")
+        table = pstats.Stats(str(tmp_path / "a.prof")).stats
+        return {
+            key: (*row[:2], {caller: edge[:2] for caller, edge in row[4].items()})
+            for key, row in table.items()
+        }
+
+    ours = counts_without_builtins(everycall)
+    assert ours == counts_without_builtins(cProfile)
+    assert [row[:2] for row in ours.values()] == [(1, 4)]

@@ -3,8 +3,9 @@
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import CodeType, ModuleType
+from types import ModuleType
 
+from everycall._recording.entries import label
 from everycall._recording.profiler import Profile, run, runctx
 
 
@@ -23,12 +24,5 @@ def _stand_in(name: str) -> ModuleType:
     module = ModuleType(name, "everycall, in the place of the standard library's profiler.")
     module.__spec__ = ModuleSpec(name, loader=None)
     public = {"run": run, "runctx": runctx, "Profile": Profile}
-    vars(module).update(public, __all__=list(public), label=_label)
+    vars(module).update(public, __all__=list(public), label=label)
     return module
-
-
-def _label(code: CodeType | str) -> tuple[str, int, str]:
-    """The key in the classic table for the `code` of an entry from getstats."""
-    if isinstance(code, str):
-        return "~", 0, code
-    return code.co_filename, code.co_firstlineno, code.co_name

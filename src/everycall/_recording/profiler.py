@@ -90,7 +90,12 @@ class BaseProfile(Recorder):
 
     def snapshot_stats(self) -> None:
         """Sets `stats` to the classic table, without stopping."""
-        self.stats = self._table(warned(self._snapshot()))
+        if self._makes_own_entries():
+            from everycall._recording.entries import table_of_entries
+
+            self.stats = table_of_entries(self.getstats())  # type: ignore[attr-defined]
+        else:
+            self.stats = self._table(warned(self._snapshot()))
 
     def print_stats(self, sort: "Sort" = -1) -> None:
         """Stops recording and prints the classic report, sorted by a key or a tuple of keys."""
@@ -116,7 +121,11 @@ class BaseProfile(Recorder):
 
     def _makes_own_table(self) -> bool:
         own = (type(self).create_stats, type(self).snapshot_stats)
-        return own != (BaseProfile.create_stats, BaseProfile.snapshot_stats)
+        inherited = (BaseProfile.create_stats, BaseProfile.snapshot_stats)
+        return own != inherited or self._makes_own_entries()
+
+    def _makes_own_entries(self) -> bool:
+        return getattr(type(self), "getstats", Profile.getstats) is not Profile.getstats
 
     def _table(self, data: "ProfileData") -> "dict[Label, Any]":
         from everycall._native import classic
