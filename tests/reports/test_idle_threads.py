@@ -164,6 +164,49 @@ def test_a_wait_beside_the_run_does_not_hide_the_one_that_held_it_up(here, main,
     assert any(bystander in line for line in about_app[1:])
 
 
+WAITS_FOR_A_QUERY = {
+    "with lock": """
+        lock = threading.Lock()
+        def work():
+            with lock: query()
+        threads = [threading.Thread(target=work) for _ in range(6)]
+        for thread in threads: thread.start()
+        for thread in threads: thread.join()
+    """,
+    "reading a child": """
+        def work():
+            command = [sys.executable, __file__, "child"]
+            with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+                for line in child.stdout: pass
+        for _ in range(8): query() if sys.argv[1:] else None
+        sys.argv[1:] or work()
+    """,
+    "a queue of tasks": """
+        async def query(): await asyncio.sleep(0.1)
+        async def consume(jobs):
+            while await jobs.get(): await query(); jobs.task_done()
+        async def work():
+            jobs = asyncio.Queue()
+            for _ in range(6): jobs.put_nowait(1)
+            task = asyncio.create_task(consume(jobs))
+            await jobs.join()
+        asyncio.run(work())
+    """,
+}
+
+
+@pytest.mark.parametrize("wait", WAITS_FOR_A_QUERY)
+def test_a_wait_comes_after_what_it_waited_for(here, wait):
+    prelude = """
+        import asyncio, subprocess, sys, threading, time
+        def query(): time.sleep(0.1)
+    """
+    lines = findings(profile_program(prelude.rstrip() + WAITS_FOR_A_QUERY[wait]))
+    about_app = [line for line in lines if line.startswith("app.")]
+    assert "app.query" in about_app[0]
+    assert any(line.startswith("app.work") for line in about_app[1:])
+
+
 def test_a_librarys_wait_for_work_comes_after_the_project(here):
     write(
         "site-packages/server.py",

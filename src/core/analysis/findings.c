@@ -29,7 +29,7 @@ typedef struct {
     bool in_main_thread;
     bool in_main_process;
     bool in_project;
-    bool is_periodic;
+    bool is_beside_tasks;
 } Candidate;
 
 /* The candidates that a charge adds to, by Portion. */
@@ -147,8 +147,8 @@ static void add_part(Finder *finder, Candidate *candidate, const ChargePart *par
         double holdup = holdup_by_wait(holdups, part->track, charge, &candidate->in_last_track);
         candidate->unexplained = fmax(candidate->unexplained, holdup);
     }
-    candidate->is_periodic =
-        candidate->kind == FINDING_SUSPENDED && is_periodic_task(finder->report, charge);
+    candidate->is_beside_tasks =
+        candidate->kind == FINDING_SUSPENDED && waits_beside_tasks(finder->report, charge);
     candidate->in_main_thread |= thread == holdups->main;
     candidate->in_main_process |=
         !holdups->main || process == process_key(&tracks[holdups->main - holdups->threads]);
@@ -171,12 +171,25 @@ static void gather(Finder *finder) {
     }
 }
 
+static bool may_be_unnamed_wait(const Report *report, const Candidate *candidate) {
+    if (candidate->kind == FINDING_BLOCKED) {
+        return may_read_child(report, candidate->subject);
+    }
+    return candidate->kind == FINDING_OWN_TIME && candidate->in_project &&
+           candidate->amounts.blocked >= MOSTLY_BLOCKED * candidate->amounts.time;
+}
+
 static double weight_of(const Finder *finder, const Candidate *candidate) {
+    const Holdups *holdups = &finder->holdups;
     const Amounts *amounts = &candidate->amounts;
-    double blocked = candidate->in_main_thread
-                         ? amounts->blocked
-                         : holdup_by_workers(&finder->holdups, candidate->threads,
-                                             candidate->subject, amounts->blocked);
+    double blocked = amounts->blocked;
+    if (may_be_unnamed_wait(finder->report, candidate)) {
+        blocked =
+            holdup_by_unnamed_wait(holdups, candidate->threads, candidate->in_main_thread, amounts);
+    }
+    if (!candidate->in_main_thread) {
+        blocked = holdup_by_workers(holdups, candidate->threads, candidate->subject, blocked);
+    }
     return amounts->time - amounts->waiting - amounts->blocked + blocked + candidate->unexplained;
 }
 
@@ -189,7 +202,8 @@ static Ranked rank_of(const Finder *finder, uint32_t index) {
     if (weight >= least && weight > 0) {
         return (Ranked){EXPLAINS_THE_RUN, weight, index};
     }
-    double time = candidate->is_periodic ? candidate->amounts.suspended : candidate->amounts.time;
+    double time =
+        candidate->is_beside_tasks ? candidate->amounts.suspended : candidate->amounts.time;
     bool notable = time >= 2 * least && time > 0;
     bool main_awaits = candidate->kind == FINDING_AWAITS_OTHERS && candidate->in_main_thread;
     return (Ranked){!notable      ? NOT_NOTABLE
@@ -220,7 +234,7 @@ static void admit_projects_heaviest(const Finder *finder, Ranked *ranked) {
     Ranked *heaviest = NULL;
     for (size_t at = 0; at < finder->count; at++) {
         const Candidate *candidate = &finder->candidates[at];
-        if (!candidate->in_project || candidate->kind == FINDING_AWAITS_OTHERS) {
+        if (!candidate->in_project) {
             continue;
         }
         if (ranked[at].group == EXPLAINS_THE_RUN) {

@@ -16,7 +16,7 @@ static bool may_await_others(const Names *names, FunctionId callee) {
     return found;
 }
 
-bool is_periodic_task(const Report *report, const Charge *charge) {
+static bool is_periodic_task(const Report *report, const Charge *charge) {
     enum { SLEEPS_OF_A_CALL = 3 };
     if (!(charge->amounts.suspended > 0) || charge->callee == NO_FUNCTION ||
         charge->awaits.awaiter != NO_FUNCTION) {
@@ -25,6 +25,19 @@ bool is_periodic_task(const Report *report, const Charge *charge) {
     const Row *row = table_find_row(&report->table, charge->owner);
     return row && charge->calls / SLEEPS_OF_A_CALL >= row->figures.calls &&
            text_equals(function_name(&report->profile.functions, charge->callee), text_of("sleep"));
+}
+
+bool waits_beside_tasks(const Report *report, const Charge *charge) {
+    return is_periodic_task(report, charge) ||
+           (charge->amounts.suspended > 0 && charge->callee != NO_FUNCTION &&
+            text_starts_with(names_of(&report->names, charge->callee), text_of("asyncio.queues.")));
+}
+
+bool may_read_child(const Report *report, FunctionId callee) {
+    const Names *names = &report->names;
+    return report->process_count > 1 &&
+           (callee == NO_FUNCTION ||
+            text_equals(names_text(names, names->items[callee].module), text_of("io")));
 }
 
 static void add_await(const Report *report, const Charge *charge, double time,
@@ -53,6 +66,8 @@ bool holdups_survey(const Report *report, const Charges *charges, Holdups *holdu
         ThreadTimes *thread = &holdups->threads[part->track];
         thread->work += part->amounts.time - part->amounts.waiting;
         thread->blocked_time += part->amounts.blocked;
+        thread->reading_children +=
+            may_read_child(report, charge->callee) ? part->amounts.blocked : 0;
         thread->idle_loop_time += charge->runs_event_loop ? part->amounts.waiting : 0;
         thread->is_main |= !part->in_worker;
         if (charge->owner != NO_FUNCTION && part->amounts.suspended > 0) {
@@ -91,12 +106,21 @@ double holdup_by_wait(const Holdups *holdups, size_t track, const Charge *charge
                       const Amounts *amounts) {
     const Report *report = holdups->report;
     const ThreadTimes *thread = &holdups->threads[track];
+    double elsewhere = amounts->suspended > 0 && waits_beside_tasks(report, charge)
+                           ? thread->awaits_but_periodic
+                           : 0;
     if (amounts->suspended > 0 && !may_await_others(&report->names, charge->callee)) {
-        double elsewhere = is_periodic_task(report, charge) ? thread->awaits_but_periodic : 0;
         return holdup_by_outside(holdups, thread, amounts->suspended) - elsewhere;
     }
     double others_work = holdups->all_work - thread->work;
-    return amounts->waiting + fmin(amounts->suspended, thread->idle_loop_time) - others_work;
+    return amounts->waiting + fmin(amounts->suspended, thread->idle_loop_time) - others_work -
+           elsewhere;
+}
+
+double holdup_by_unnamed_wait(const Holdups *holdups, size_t threads, bool in_main_thread,
+                              const Amounts *amounts) {
+    double own_work = in_main_thread ? fmax(holdups->main->work, amounts->time) : amounts->time;
+    return fmax(0, amounts->blocked - (holdups->all_work - own_work) * (double)threads);
 }
 
 double holdup_by_workers(const Holdups *holdups, size_t threads, FunctionId callee,
@@ -106,8 +130,8 @@ double holdup_by_workers(const Holdups *holdups, size_t threads, FunctionId call
         return blocked;
     }
     double pause = holdups->report->run_time - (main->work - main->blocked_time);
-    double own_waits =
-        main->blocked_time + holdup_by_outside(holdups, main, main->awaits_of_outside);
+    double own_waits = main->blocked_time - main->reading_children +
+                       holdup_by_outside(holdups, main, main->awaits_of_outside);
     /* The main thread may be polling for workers that do I/O, but hardly for ones that sleep. */
     if (callee != NO_FUNCTION &&
         text_equals(names_of(&holdups->report->names, callee), text_of("time.sleep"))) {

@@ -9,6 +9,7 @@
 typedef struct {
     double time;
     double blocked_time;
+    double reading_children; /* the part of that which may have been for a child's output */
     double work; /* its time, less its waits for others */
     double idle_loop_time;
     double awaits_of_others; /* suspended for what another thread or process may be doing */
@@ -30,13 +31,22 @@ typedef struct {
 bool holdups_survey(const Report *report, const Charges *charges, Holdups *holdups);
 void holdups_free(Holdups *holdups);
 
-/* Whether the charge is of a task that nobody awaits and that keeps sleeping, as a heartbeat does.
- */
-bool is_periodic_task(const Report *report, const Charge *charge);
+/* Whether the charge's awaits only go on while other tasks work: those in a queue, and those of a
+ * task that nobody awaits and that keeps sleeping, as a heartbeat does. */
+bool waits_beside_tasks(const Report *report, const Charge *charge);
+
+/* Whether to be blocked in `callee`, or in a function's own code for NO_FUNCTION, may be to wait
+ * for the output of a profiled child. */
+bool may_read_child(const Report *report, FunctionId callee);
 
 /* Of the `waiting` and `suspended` time of one charge in one thread. It can be negative. */
 double holdup_by_wait(const Holdups *holdups, size_t track, const Charge *charge,
                       const Amounts *amounts);
+
+/* Of the blocked time of `threads` threads in what may be a wait for others, though no call shows
+ * it: `with lock`, or reading a child's output. `amounts` is all of that code's. */
+double holdup_by_unnamed_wait(const Holdups *holdups, size_t threads, bool in_main_thread,
+                              const Amounts *amounts);
 
 /* Of the time for which `threads` workers were blocked, in all, in calls of `callee`. */
 double holdup_by_workers(const Holdups *holdups, size_t threads, FunctionId callee, double blocked);
