@@ -28,7 +28,8 @@ test: test-core test-python
 test-all: MARKERS :=
 test-all: test-core test-python
 
-test-python: $(VENV)/installed $(VENV)/has-test
+REQUIREMENTS ?= test
+test-python: $(VENV)/installed $(VENV)/has-$(REQUIREMENTS)
 	$(BIN)/python -m pytest -m "$(MARKERS)" $(TESTS)
 
 readme: $(VENV)/installed $(VENV)/has-test

@@ -10,7 +10,7 @@ import everycall
 from everycall._io.facts import warnings_of
 from everycall._io.files import profile_from_bytes, profile_to_bytes
 from everycall._native import classic, model
-from support.commands import FIXTURES, verb
+from support.commands import FIXTURES, json_rows, verb
 
 MAGIC = b"everycall\n"
 HEADER, CHECKSUM = 36, 16
@@ -46,9 +46,9 @@ def file_of(parts):
     return TABLE + MAGIC + struct.pack("<HQ", 2, len(body)) + checksum(body) + body
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_each_version_opens_whole_and_is_saved_as_the_latest(version):
-    content = (FIXTURES / f"everycall-{version}.prof").read_bytes()
+@pytest.mark.parametrize(("name", "version"), [("1", 1), ("2", 2), ("2-lines", 2)])
+def test_each_version_opens_whole_and_is_saved_as_the_latest(name, version):
+    content = (FIXTURES / f"everycall-{name}.prof").read_bytes()
     assert MAGIC + bytes([version, 0]) in content
     data = profile_from_bytes(content, "old")
     assert model.tracks(data)
@@ -68,6 +68,20 @@ def test_what_version_2_adds():
     assert graph["Thread.start"].origin == "stdlib"
     assert graph["sleep"].blocked_time == pytest.approx(graph["sleep"].self_time, rel=0.1)
     assert everycall.load(FIXTURES / "everycall-1.prof").functions[0].blocked_time is None
+
+
+def test_the_lines_awaits_collector_and_cuts_of_version_2():
+    path = FIXTURES / "everycall-2-lines.prof"
+    graph = everycall.load(path)
+    [line] = graph["main"].lines
+    assert (line.line, line.samples, line.cumulative_time) == (29, 44, pytest.approx(0.052499993))
+    awaits = json_rows("report", path, "--tree", "-s", "wait")
+    assert [(row["depth"], row["function"], row["wait_time"]) for row in awaits] == [
+        (0, "write_own_lines.handle", pytest.approx(0.05013385)),
+        (1, "write_own_lines.fetch", pytest.approx(0.05013385)),
+    ]
+    assert (graph["<garbage collection>"].calls, graph["descend"].calls) == (2, 31)
+    assert sum(node.is_cut for node in graph.tree.walk()) == 2
 
 
 def test_parts_come_in_any_order():

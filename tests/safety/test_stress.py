@@ -10,6 +10,11 @@ pytestmark = pytest.mark.skipif(
     sys.version_info < (3, 11, 3), reason="any profile hook can crash this Python's collector"
 )
 
+stops_the_world = pytest.mark.skipif(
+    sys.version_info < (3, 14) and "t" in getattr(sys, "abiflags", ""),
+    reason="this Python can hang if a thread stops the world while another forks or exits",
+)
+
 MEDDLING = """
     import everycall, gc, os, random, signal, sys, threading, warnings
     warnings.simplefilter("ignore")
@@ -66,6 +71,7 @@ def test_many_threads_leave_a_bystanders_counts_exact():
     assert output == "7500\n"
 
 
+@stops_the_world
 def test_across_fork():
     output = run_python(
         MEDDLING
@@ -118,6 +124,7 @@ def test_from_signal_handlers_and_finalizers():
     assert output == "500\n"
 
 
+@stops_the_world
 @pytest.mark.parametrize("seed", range(5))
 def test_shutdown_with_everything_running(seed):
     output = run_python(
