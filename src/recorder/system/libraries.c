@@ -122,9 +122,10 @@ static int check_imports(struct dl_phdr_info *library, size_t size, void *argume
     }
     checked = search->index;
     AddressRange names = symbol_names(library);
-    /* The interpreter exports them. */
+    /* The interpreter exports them, and the helper of its own tests calls nearly everything. */
     return names.start && has_name(names, search->names[0]) && has_name(names, search->names[1]) &&
-           !has_name(names, "Py_BytesMain") && !has_name(names, "PyInit_recorder");
+           !has_name(names, "Py_BytesMain") && !has_name(names, "PyInit_recorder") &&
+           !has_name(names, "PyInit__testcapi");
 }
 
 bool another_library_imports(const char *first, const char *second) {
