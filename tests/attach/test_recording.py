@@ -274,9 +274,12 @@ def test_a_process_in_namespaces_of_its_own_that_cannot_see_everycall():
     unshare = "unshare --mount --pid --fork --mount-proc"
     if not shutil.which("unshare") or os.system(f"{unshare} true 2>/dev/null"):
         pytest.skip("cannot make namespaces")
+    interpreter = Path(sys.executable).resolve()
+    if interpreter.is_relative_to("/tmp"):
+        pytest.skip("a /tmp of its own would hide the interpreter")
     hide = 'mount -t tmpfs none "$0" && mount -t tmpfs none /tmp && exec "$@"'
     package = Path(everycall.__file__).parent
-    launcher = [*unshare.split(), "sh", "-c", hide, package, sys.executable, "-ISc", OBEDIENT]
+    launcher = [*unshare.split(), "sh", "-c", hide, package, interpreter, "-ISc", OBEDIENT]
     with program("", launcher=launcher) as app:
         [pid] = descendants_of(app.pid)
         with attached(pid):
