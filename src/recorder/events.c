@@ -14,7 +14,7 @@ typedef struct {
     const void *key;
     const void *coroutine; /* its frame */
     Coroutines awaited; /* the tasks that its yield waits for */
-    uint64_t wall_ticks; /* when it reached the recorder */
+    uint64_t wall_ticks; /* when it reached the recorder, or 0 while no listener needs that */
 } Event;
 
 void events_note_out_of_memory(void) {
@@ -55,6 +55,14 @@ static Thread *listened_thread(void) {
     }
     routing_refresh(thread);
     return thread->live ? thread : NULL;
+}
+
+/* Call this again whenever the listeners may have changed. */
+static ALWAYS_INLINE void note_arrival(const Thread *thread, Event *event) {
+    const Listener *first = thread->live;
+    if (!event->wall_ticks && first && (!first->session->timer || first->next_live)) {
+        event->wall_ticks = clock_ticks();
+    }
 }
 
 /* Brings the listener to this moment, on the stack that is running. */
@@ -192,6 +200,7 @@ static bool wants(const Listener *listener, const Event *event) {
 static void deliver(Thread *thread, Event *event) {
     uint64_t serial = ++thread->event_serial;
     routing_refresh(thread);
+    note_arrival(thread, event);
     if (thread->live) {
         event->wall_ticks = listener_end_gap(thread->live, event->wall_ticks);
     }
@@ -206,6 +215,7 @@ static void deliver(Thread *thread, Event *event) {
         /* The list may have changed under us; the serials tell who has been served. */
         if (runs_python || !thread->live) {
             routing_refresh(thread);
+            note_arrival(thread, event);
             next = thread->live;
         }
         listener = next;
@@ -256,10 +266,8 @@ static void deliver_python_in_turn(EventKind kind, PyCodeObject *code, const voi
     if (!thread) {
         return;
     }
-    Event event = {.kind = kind,
-                   .key = key_of_code(code),
-                   .coroutine = coroutine,
-                   .wall_ticks = clock_ticks()};
+    Event event = {.kind = kind, .key = key_of_code(code), .coroutine = coroutine};
+    note_arrival(thread, &event);
     registry_acquire();
     if (!registry_find_code(code, &event.function)) {
         Aside aside = aside_begin();
@@ -337,8 +345,8 @@ static void deliver_builtin_in_turn(const PyMethodDef *definition, PyObject *cal
     Event event = {.kind = callable ? EVENT_CALL : EVENT_RETURN,
                    .function = function,
                    .builtin = true,
-                   .key = definition,
-                   .wall_ticks = clock_ticks()};
+                   .key = definition};
+    note_arrival(thread, &event);
     registry_acquire();
     if (function == NO_FUNCTION) {
         const PyCFunctionObject *bound = (PyCFunctionObject *)callable;

@@ -3,6 +3,7 @@
 import gc
 import itertools
 import sys
+import time
 import threading
 
 import pytest
@@ -83,6 +84,23 @@ def test_a_timer_may_call_back_into_its_profiler(unraisable, action, scope):
         profiler.disable()
         assert all(entry.callcount <= 3 for entry in profiler.getstats())
     assert unraisable == []
+
+
+@pytest.mark.parametrize("reading", range(4))
+def test_a_profiler_that_a_timer_starts_gets_real_times(reading):
+    readings = itertools.count()
+    real = everycall.Profile(bias=0)
+
+    def timer():
+        if next(readings) == reading:
+            real.enable()
+        return 0
+
+    began = time.perf_counter()
+    everycall.Profile(timer).runcall(work)
+    real.disable()
+    elapsed = time.perf_counter() - began
+    assert 0 < sum(entry.inlinetime for entry in real.getstats()) < elapsed
 
 
 def test_a_timer_may_drop_the_last_reference_to_its_profiler():
