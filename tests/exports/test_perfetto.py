@@ -2,6 +2,8 @@
 
 import sys
 
+import pytest
+
 import everycall
 from support.commands import verb
 from support.samples import SHOP, record
@@ -36,6 +38,7 @@ globals()["<odd>\\\\"] = odd
 ON_THREADS = "slice join thread_track on track_id = thread_track.id join thread using (utid)"
 
 
+@pytest.mark.slow
 @needs_perfetto
 def test_perfetto_reads_names_times_and_deep_stacks(here, request):
     source = SHOP.format(xray=200, repeats=3) + PROGRAM

@@ -7,6 +7,8 @@ import pytest
 import everycall
 from support.commands import python, write
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import dask, everycall, os, pstats, signal, threading
 from distributed import Client, LocalCluster

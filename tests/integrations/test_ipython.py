@@ -24,6 +24,7 @@ def test_the_terminal_gets_a_summary():
     assert everycall.load("a.prof")["work"].calls == 1
 
 
+@pytest.mark.slow
 def test_a_notebook_gets_the_viewer_inline(here, chromium):
     cells = [SET_UP, "%%everycall\nfor number in range(3):\n    kept = work(number)", "kept"]
     result = python(

@@ -16,7 +16,7 @@ def run_pytest(*options, source=TESTS):
     return python("-m", "pytest", write("test_app.py", source), *options)
 
 
-@pytest.mark.parametrize("workers", [0, 2])
+@pytest.mark.parametrize("workers", [0, pytest.param(2, marks=pytest.mark.slow)])
 def test_the_session_and_each_test(here, workers):
     result = run_pytest("--everycall", "--everycall-per-test", "each", "-n", workers)
     assert (result.returncode, "hottest call path" in result.stdout) == (0, True)

@@ -3,8 +3,8 @@
 import gc
 import itertools
 import sys
-import time
 import threading
+import time
 
 import pytest
 
