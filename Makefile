@@ -132,7 +132,6 @@ fuzz:
 test-cpython: $(VENV)/installed
 	$(BIN)/python tests/safety/compare_suites.py $(SUITES)
 
-# These two take hours.
 test-cpython-whole: $(VENV)/installed
 	$(BIN)/python tests/safety/compare_suites.py --whole $(SUITES)
 

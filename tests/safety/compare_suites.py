@@ -25,11 +25,17 @@ CORE_MODULES = """
 LIMITS = Path(__file__).parents[2] / "docs" / "limits.md"
 PROFILED = ["-m", "everycall", "-o", "a.prof"]
 HOURS_FOR_A_SUITE = 3
+# These would take their whole module with them. The first can hang in a virtual machine even
+# unprofiled, and the second crashes the interpreter under any profiler.
+LEFT_OUT = ["ThreadedVSOCKSocketStreamTest"]
+if sys.version_info >= (3, 15):
+    LEFT_OUT.append("test_invalid_bytecode")
 
 
 def runner_of(suite):
     if suite.startswith(("test_", "test.")):
-        return ["-m", "test", "--timeout", "900", "--junit-xml", "a.xml", suite]
+        ignored = [f"--ignore={name}" for name in LEFT_OUT]
+        return ["-m", "test", "--timeout", "900", "--junit-xml", "a.xml", *ignored, suite]
     return [
         "-m",
         "pytest",

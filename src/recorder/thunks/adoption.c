@@ -92,8 +92,9 @@ static PyObject *import_when_counting(TARGET_PARAMETERS) {
 /* Returns NULL if the definition must keep its function. */
 static AnyFunction stand_in_for_definition(const PyMethodDef *definition) {
     /* CPython looks at the C functions of these, to tell whether they have been overridden. */
-    static const char *const COMPARED[] = {"__new__", "__getstate__", "encode_basestring",
-                                           "encode_basestring_ascii", NULL};
+    static const char *const COMPARED[] = {
+        "__new__", "__getstate__", "__getitem__", "encode_basestring", "encode_basestring_ascii",
+        NULL};
     static const char *const IMPORTING[] = {"create_builtin", "exec_builtin", "create_dynamic",
                                             "exec_dynamic", NULL};
     AnyFunction function = ANY_FUNCTION(definition->ml_meth);

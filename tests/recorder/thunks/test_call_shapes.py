@@ -74,6 +74,7 @@ SHAPES = [
     # Those whose C functions CPython compares.
     "object.__new__(Sized), Made(), int.__new__(int, 3)",
     "Sized().__getstate__(), Sized().__reduce_ex__(2)",
+    "items.__getitem__(0), dict.__getitem__({n: n}, n), Items(items)[0]",
     "json.encoder.encode_basestring_ascii(text), json.dumps([text])",
     # Stars.
     "max(*items)",

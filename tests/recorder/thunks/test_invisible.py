@@ -114,6 +114,27 @@ def test_a_finalizer_that_runs_after_the_callable_is_freed_counts_nothing():
     """)
 
 
+def test_a_subclass_made_while_recording_inherits_the_same_slots():
+    run_python("""
+        import collections, ctypes, everycall
+
+        slot_of = ctypes.pythonapi.PyType_GetSlot
+        slot_of.argtypes, slot_of.restype = [ctypes.py_object, ctypes.c_int], ctypes.c_void_p
+        bases = [dict, list, set, tuple, str, int, collections.deque, collections.defaultdict]
+
+        def inherited():
+            return {
+                (base, slot)
+                for base in bases
+                for slot in range(1, 82)
+                if slot_of(type("Derived", (base,), {}), slot) == slot_of(base, slot)
+            }
+
+        before = inherited()
+        assert before and everycall.Profile().runcall(inherited) == before
+    """)
+
+
 @pytest.mark.parametrize("stack_size", [0, 256 * 1024])
 def test_recursion_that_works_without_us_does_not_overflow_the_stack(stack_size):
     run_python(f"""
