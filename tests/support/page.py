@@ -18,6 +18,10 @@ STACKS = """
 
 TEXTS = "return [...document.querySelectorAll(arguments[0])].map((each) => each.innerText)"
 TITLES = "return [...document.querySelectorAll(arguments[0])].map((each) => each.title)"
+SETTLE = """
+    const after = (left) => left ? requestAnimationFrame(() => after(left - 1)) : arguments[0]();
+    after(3);
+"""
 
 
 @contextmanager
@@ -37,6 +41,8 @@ class Page:
         driver.get(f"{path.as_uri()}#{fragment}")
 
     def all(self, selector):
+        """A panel whose size has changed is drawn again two frames later, with new elements."""
+        self.driver.execute_async_script(SETTLE)
         return self.driver.find_elements("css selector", selector)
 
     def texts(self, selector):
