@@ -179,14 +179,17 @@ static void set_action(int number, void (*action)(int, siginfo_t *, void *), int
     sigaction(number, &ours, NULL);
 }
 
-void signals_claim(int snapshot_signal) {
+/* The first process of a container is not killed by a signal that it does not handle. */
+static bool would_kill(int number) {
     struct sigaction current;
-    /* The first process of a container is not killed by a signal that it does not handle. */
-    if (getpid() != 1 && sigaction(SIGTERM, NULL, &current) == 0 && current.sa_handler == SIG_DFL) {
+    return getpid() != 1 && sigaction(number, NULL, &current) == 0 && current.sa_handler == SIG_DFL;
+}
+
+void signals_claim(int snapshot_signal) {
+    if (would_kill(SIGTERM)) {
         signals_take_sigterm();
     }
-    if (getpid() != 1 && snapshot_signal != SIGHUP && sigaction(SIGHUP, NULL, &current) == 0 &&
-        current.sa_handler == SIG_DFL) {
+    if (snapshot_signal != SIGHUP && would_kill(SIGHUP)) {
         set_action(SIGHUP, on_sigterm, SA_RESTART);
     }
     listen_to_interrupts();
