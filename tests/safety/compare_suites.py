@@ -26,7 +26,7 @@ LIMITS = Path(__file__).parents[2] / "docs" / "limits.md"
 PROFILED = ["-m", "everycall", "-o", "a.prof"]
 HOURS_FOR_A_SUITE = 3
 # These would take their whole module with them. The first can hang in a virtual machine even
-# unprofiled, and the second crashes the interpreter under any profiler.
+# unprofiled, and the second crashes the interpreter under cProfile too.
 LEFT_OUT = ["ThreadedVSOCKSocketStreamTest"]
 if sys.version_info >= (3, 15):
     LEFT_OUT.append("test_invalid_bytecode")
@@ -95,6 +95,15 @@ def cpython_modules(whole):
     return subprocess.check_output(listing, text=True).split()
 
 
+def excused_names():
+    """The rows about the slower hooks hold only if those are asked for."""
+    rows = LIMITS.read_text().partition("## What a program can")[2].splitlines()
+    if os.environ.get("EVERYCALL_BUILTINS") != "events":
+        rows = [row for row in rows if not re.search(r"with (the profile hook|call events)\)", row)]
+    names = re.findall(r"`(\w+)`", "\n".join(rows))
+    return {name for name in names if "test" in name.lower() and name != "test"}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help="CPython's test modules, or installed packages")
@@ -108,11 +117,10 @@ def main():
     options = parser.parse_args()
     suites = [part for suite in options.suites for part in parts_of(suite)]
     suites = suites or cpython_modules(options.whole)
-    named = set(re.findall(r"`(\w+)`", LIMITS.read_text().partition("## What a program can")[2]))
+    named = excused_names()
     compare = partial(differences, failures_only=options.failures_only)
     with concurrent.futures.ThreadPoolExecutor(options.jobs) as pool:
         found = [name for names in pool.map(compare, suites) for name in names]
-    named = {name for name in named if "test" in name.lower() and name != "test"}
     if unexplained := [name for name in found if not named & set(re.findall(r"\w+", name))]:
         raise SystemExit("These differ, and the docs do not say why:\n" + "\n".join(unexplained))
 
