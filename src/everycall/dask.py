@@ -1,9 +1,11 @@
 """Profiles every worker of a dask.distributed cluster. Needs the `dask` extra."""
 
+import contextlib
 import os
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -24,8 +26,10 @@ if TYPE_CHECKING:
 
 __all__ = ["ClusterProfile"]
 
-_SECONDS_TO_SUBSCRIBE = 10
+_SECONDS_TO_START = 10
 _SECONDS_FOR_RETIRING_WORKERS = 5
+
+_Logged = tuple[float, dict[str, Any]]  # an event after its time, as Dask gives it
 
 # On a worker: the profiler of each ClusterProfile, and the ids of the workers that use it. Those
 # that are threads of one process share one, so that no call is counted twice.
@@ -59,7 +63,7 @@ class ClusterProfile:
         self._options = {"builtins": builtins, "clock": clock}
         self._data = model.new_profile()
         self._name = ""
-        self._events: list[tuple[float, dict[str, Any]]] = []
+        self._events: list[_Logged] = []
         self.lost_workers: tuple[str, ...] = ()
 
     def __enter__(self) -> Self:
@@ -67,7 +71,13 @@ class ClusterProfile:
             check_writable(self._output)
         self._name = f"everycall-{uuid.uuid4().hex}"
         self._subscribe()
-        self._client.register_plugin(_Recorder(self._name, self._options), name=self._name)
+        try:
+            self._start_workers()
+        except BaseException:
+            with contextlib.suppress(Exception):
+                self._stop_workers()
+                self._client.unsubscribe_topic(self._name)
+            raise
         return self
 
     def _subscribe(self) -> None:
@@ -75,47 +85,77 @@ class ClusterProfile:
         for that is only queued, so empty events are sent until one comes back."""
         self._events = []
         self._client.subscribe_topic(self._name, self._events.append)
-        deadline = time.monotonic() + _SECONDS_TO_SUBSCRIBE
+        deadline = time.monotonic() + _SECONDS_TO_START
         while not self._events and time.monotonic() < deadline:
             self._client.log_event(self._name, {})
             time.sleep(0.01)
 
+    def _start_workers(self) -> None:
+        try:
+            self._client.register_plugin(_Recorder(self._name, self._options), name=self._name)
+        except OSError:
+            # A worker has died. Dask tells the others all the same, but does not wait for them.
+            deadline = time.monotonic() + _SECONDS_TO_START
+            while not all(self._ask_workers(_is_recording)) and time.monotonic() < deadline:
+                time.sleep(0.05)
+
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        troubles = []
         try:
-            answers = self._client.run(_hand_over, self._name, on_error="ignore")
+            self._stop_workers()
+            self._wait_for_retiring_workers()
+            self._client.unsubscribe_topic(self._name)
+        except Exception as failure:
+            troubles.append(f"The scheduler could not be reached at the end: {failure}")
         finally:
-            self._client.unregister_worker_plugin(self._name)
-        self._add_up(*self._collect([each for each in answers.values() if each]))
-        self._client.unsubscribe_topic(self._name)
-        self._events.clear()
-        if self._output:
-            self.dump_stats(self._output)
+            self._add_up_parts()
+            if self.lost_workers:
+                troubles.append(f"Lost with their calls: {', '.join(self.lost_workers)}.")
+            for message in troubles:
+                model.add_fact(self._data, "warning", message)
+            if self._output:
+                self.dump_stats(self._output)
+        # Last, since a filter can turn a warning into an error.
+        for message in troubles:
+            warnings.warn(printable(message), RuntimeWarning, stacklevel=2)
 
-    def _collect(self, answers: list[dict[str, Any]]) -> tuple[dict[str, str], dict[str, bytes]]:
-        """Names and profiles by the worker's id, since an address can be used again. A worker logs
-        one event when it starts, and one with its profile when it retires, which can be a moment
-        after the scheduler has let it go."""
+    def _ask_workers(self, question: Callable[..., Any]) -> list[Any]:
+        """The answers of the workers that are alive."""
+        return list(self._client.run(question, self._name, on_error="ignore").values())
+
+    def _stop_workers(self) -> None:
+        self._fetch_parts()
+        try:
+            self._client.unregister_worker_plugin(self._name)
+        except Exception:
+            # One worker that is dying or joining is enough for this. The scheduler has dropped the
+            # plugin by then, but a worker that is joining may have begun to record.
+            self._fetch_parts()
+
+    def _fetch_parts(self) -> None:
+        self._events += [(0, answer) for answer in self._ask_workers(_hand_over) if answer]
+
+    def _wait_for_retiring_workers(self) -> None:
+        """A worker logs one event when it starts, and one with its profile when it retires, which
+        can be a moment after the scheduler has let it go."""
         deadline = time.monotonic() + _SECONDS_FOR_RETIRING_WORKERS
         while True:
-            logged = [*self._client.get_events(self._name), *self._events]
-            events = [event for _, event in logged if event] + answers
-            names = {event["id"]: event["name"] for event in events}
-            parts = {event["id"]: event["part"] for event in events if "part" in event}
+            logged = self._client.get_events(self._name)
+            names, parts = _names_and_parts([*logged, *self._events])
             if names.keys() <= parts.keys() or time.monotonic() > deadline:
-                return names, parts
+                self._events[:0] = logged
+                return
             time.sleep(0.05)
 
-    def _add_up(self, names: dict[str, str], parts: dict[str, bytes]) -> None:
+    def _add_up_parts(self) -> None:
+        names, parts = _names_and_parts(self._events)
+        self._events.clear()
         for worker, part in parts.items():
             if part:
                 model.merge(self._data, profile_from_bytes(part, names[worker]), apart=True)
         self.lost_workers = tuple(name for worker, name in names.items() if worker not in parts)
-        if self.lost_workers:
-            message = f"Lost with their calls: {', '.join(self.lost_workers)}."
-            model.add_fact(self._data, "warning", message)
-            warnings.warn(printable(message), RuntimeWarning, stacklevel=3)
 
     def dump_stats(self, file: "str | os.PathLike[str]") -> None:
         """Saves the merged profile."""
@@ -142,11 +182,12 @@ class _Recorder(distributed.WorkerPlugin):
 
     # `worker.log_event` would only queue an event, and drops it while a worker joins or leaves.
     async def setup(self, worker: Any) -> None:
-        await worker.scheduler.log_event(topic=self._name, msg=_introduction(worker))
         if self._name not in _profilers:
             _profilers[self._name] = Profile(scope="process", **self._options)
             _profilers[self._name].enable()
         _users.setdefault(self._name, set()).add(worker.id)
+        # Last, since `teardown` can run during an await, and must find the profiler to stop it.
+        await worker.scheduler.log_event(topic=self._name, msg=_introduction(worker))
 
     async def teardown(self, worker: Any) -> None:
         if event := _hand_over(self._name, worker):
@@ -157,9 +198,20 @@ def _introduction(worker: Any) -> dict[str, Any]:
     return {"id": worker.id, "name": f"worker {worker.name}"}
 
 
+def _names_and_parts(logged: list[_Logged]) -> tuple[dict[str, str], dict[str, bytes]]:
+    """Both are by the worker's id, since an address can be used again."""
+    events = [event for _, event in logged if event]
+    names = {event["id"]: event["name"] for event in events}
+    return names, {event["id"]: event["part"] for event in events if "part" in event}
+
+
+def _is_recording(name: str, dask_worker: Any) -> bool:
+    return dask_worker.id in _users.get(name, ())
+
+
 def _hand_over(name: str, dask_worker: Any) -> dict[str, Any] | None:
     """None if that has been done. The part is empty while another worker shares the profile."""
-    if dask_worker.id not in _users.get(name, ()):
+    if not _is_recording(name, dask_worker):
         return None
     event = _introduction(dask_worker)
     _users[name].remove(dask_worker.id)
