@@ -48,6 +48,15 @@ def test_a_broken_timer_is_reported_once_and_the_counts_stay_right(unraisable, t
         assert calls(profiler)["<built-in method builtins.abs>"] == 3
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_profile_is_saved_though_its_warning_is_an_error(unraisable, tmp_path):
+    profiler = everycall.Profile(lambda: 1 / 0)
+    profiler.runcall(work)
+    with pytest.raises(RuntimeWarning, match="The timer failed"):
+        profiler.dump_stats(tmp_path / "saved.prof")
+    assert everycall.load(tmp_path / "saved.prof")["abs"].calls == 3
+
+
 def test_a_broken_timer_leaves_the_programs_exception_alone(unraisable):
     with pytest.raises(KeyError):
         everycall.Profile(lambda: 1 / 0).runcall(lambda: {}.pop("missing"))

@@ -113,11 +113,13 @@ class BaseProfile(Recorder):
             # The stacks would contradict a table that the subclass has changed.
             if self.stats != self._table(data):
                 data = profile_of_table(self.stats)
-        else:
-            self.disable()
-            data = self._last_saved = warned(self._capture())
-            vars(self).pop("stats", None)
+            files.write(file, files.encode(data, self._has_subcalls()), False)
+            return
+        self.disable()
+        data = self._last_saved = self._capture()
+        vars(self).pop("stats", None)
         files.write(file, files.encode(data, self._has_subcalls()), False)
+        warned(data)  # last, since a filter can turn a warning into an error
 
     def _makes_own_table(self) -> bool:
         own = (type(self).create_stats, type(self).snapshot_stats)
