@@ -1,7 +1,9 @@
 """Runs parallel_profilers.py under ThreadSanitizer, whose library is the first argument.
 
 The interpreter is not instrumented, so its own locks are not seen and its own accesses seem to
-race. A report counts if our code made either access.
+race. A report counts if our code made either access, unless one is the collector's traversal, for
+which the interpreter has stopped all its threads. Its allocator is not seen either, so our code
+takes its memory from the C library's.
 """
 
 import os
@@ -16,10 +18,12 @@ FOUND_RACES = 66
 
 
 def is_ours(report):
-    callers = (
+    callers = [
         next((line for line in stack.splitlines() if "libtsan" not in line), "")
         for stack in ACCESS.findall(report)
-    )
+    ]
+    if "data race" in report and any(" recorder_traverse " in line for line in callers):
+        return False
     return "data race" not in report or any(".cpython-" in line for line in callers)
 
 

@@ -14,7 +14,7 @@ PyObject *label_object(LabelMaker *maker, FunctionId id) {
     if (!maker->objects) {
         maker->function_count = maker->functions->count;
         maker->object_count = maker->function_count + maker->functions->strings.count;
-        maker->objects = (PyObject **)PyMem_Calloc(maker->object_count, sizeof(PyObject *));
+        maker->objects = (PyObject **)calloc(maker->object_count, sizeof(PyObject *));
         if (!maker->objects) {
             return PyErr_NoMemory();
         }
@@ -32,7 +32,7 @@ void label_maker_free(LabelMaker *maker) {
     for (size_t at = 0; maker->objects && at < maker->object_count; at++) {
         Py_XDECREF(maker->objects[at]);
     }
-    PyMem_Free((void *)maker->objects);
+    free((void *)maker->objects);
     maker->objects = NULL;
 }
 

@@ -77,7 +77,7 @@ static PyObject *totals(PyObject *module, PyObject *data) {
         return NULL;
     }
     const Table *table = &profile->stackless;
-    FunctionId *entries = PyMem_New(FunctionId, table->edge_count + 1);
+    FunctionId *entries = calloc(table->edge_count + 1, sizeof(FunctionId));
     if (!entries) {
         return PyErr_NoMemory();
     }
@@ -86,7 +86,7 @@ static PyObject *totals(PyObject *module, PyObject *data) {
     PyObject *result = Py_BuildValue(
         "LLdnN", (long long)sums.calls, (long long)sums.primitive_calls, sums.self_time,
         (Py_ssize_t)sums.name_width, label_list(&profile->functions, entries, entry_count));
-    PyMem_Free(entries);
+    free(entries);
     return result;
 }
 

@@ -14,7 +14,7 @@ static void append(PyObject **list, PyObject *item) {
 PyObject *list_labels(const Profile *profile) {
     const Table *table = &profile->stackless;
     size_t count = table->row_count;
-    FunctionId *ids = PyMem_New(FunctionId, count + 1);
+    FunctionId *ids = calloc(count + 1, sizeof(FunctionId));
     if (!ids) {
         return PyErr_NoMemory();
     }
@@ -22,7 +22,7 @@ PyObject *list_labels(const Profile *profile) {
         ids[at] = table->rows[at].function;
     }
     PyObject *list = label_list(&profile->functions, ids, count);
-    PyMem_Free(ids);
+    free(ids);
     return list;
 }
 

@@ -167,7 +167,7 @@ static PyObject *keep_tracks(PyObject *module, PyObject *arguments) {
     if ((size_t)PyList_GET_SIZE(flags) != profile->track_count) {
         return PyErr_Format(PyExc_ValueError, "expected one flag for each track");
     }
-    bool *keep = PyMem_Calloc(profile->track_count, sizeof *keep);
+    bool *keep = calloc(profile->track_count + 1, sizeof *keep);
     if (!keep) {
         return PyErr_NoMemory();
     }
@@ -175,7 +175,7 @@ static PyObject *keep_tracks(PyObject *module, PyObject *arguments) {
         keep[at] = Py_IsTrue(PyList_GET_ITEM(flags, (Py_ssize_t)at));
     }
     profile_keep_tracks(profile, keep);
-    PyMem_Free(keep);
+    free(keep);
     Py_RETURN_NONE;
 }
 

@@ -12,7 +12,7 @@ typedef struct {
 static void free_handle(Handle *handle) {
     report_close(&handle->report);
     Py_DECREF(handle->data);
-    PyMem_Free(handle);
+    free(handle);
 }
 
 static void free_capsule(PyObject *capsule) {
@@ -20,7 +20,7 @@ static void free_capsule(PyObject *capsule) {
 }
 
 PyObject *new_report_object(PyObject *data, Report **report) {
-    Handle *handle = PyMem_Calloc(1, sizeof *handle);
+    Handle *handle = calloc(1, sizeof *handle);
     if (!handle) {
         return PyErr_NoMemory();
     }
