@@ -31,6 +31,10 @@ SCOPES = ("thread", "process", "task")
 CLOCKS = ("wall", "cpu")
 
 
+def _save(profiler: Recorder, data: "ProfileData", file: "Path", *, atomic: bool) -> None:
+    files.write(file, files.encode(data, profiler._has_subcalls()), atomic)
+
+
 class _TableOfLastSave:
     """`stats` after `dump_stats`. Few programs read it, so it is made when one does."""
 
@@ -113,12 +117,12 @@ class BaseProfile(Recorder):
             # The stacks would contradict a table that the subclass has changed.
             if self.stats != self._table(data):
                 data = profile_of_table(self.stats)
-            files.write(file, files.encode(data, self._has_subcalls()), False)
+            _save(self, data, file, atomic=False)
             return
         self.disable()
         data = self._last_saved = self._capture()
         vars(self).pop("stats", None)
-        files.write(file, files.encode(data, self._has_subcalls()), False)
+        _save(self, data, file, atomic=False)
         warned(data)  # last, since a filter can turn a warning into an error
 
     def _makes_own_table(self) -> bool:
@@ -214,7 +218,7 @@ class Profile(BaseProfile):
 
     def snapshot(self, file: "Path") -> None:
         """Saves what was recorded so far, atomically and without stopping."""
-        files.write(file, files.encode(self._capture(), self._has_subcalls()), True)
+        _save(self, self._capture(), file, atomic=True)
 
     def _capture(self) -> "ProfileData":
         data = self._snapshot()
