@@ -59,20 +59,24 @@ if __name__ == "__main__":
             run_on(0, 10)
             run_on(1, 20)
 {more}
-        assert pstats.Stats(profile).total_calls == everycall.Stats(profile).total_calls > 20
+        assert pstats.Stats(profile).total_calls == everycall.Stats(profile).total_calls > 30
         print(profile.lost_workers)
 {after}
 """
 
 
-def run(more="", *, before="", after="", processes=True):
+def run_program(more="", *, before="", after="", processes=True):
     program = PROGRAM.format(
         before=textwrap.indent(textwrap.dedent(before), " " * 8),
         more=textwrap.indent(textwrap.dedent(more), " " * 12),
         after=textwrap.indent(after, " " * 8),
         processes=processes,
     )
-    result = python(write("app.py", program))
+    return python(write("app.py", program))
+
+
+def run(more="", **options):
+    result = run_program(more, **options)
     assert result.returncode == 0, result.stderr
     graph = everycall.load("cluster.prof")
     by_worker = {each.process_name: each["job"].calls for each in graph.threads if "job" in each}
@@ -162,15 +166,11 @@ def test_a_client_that_is_closed_inside_the_block_keeps_what_was_handed_over(her
 
 
 def test_the_profile_is_saved_though_a_warning_is_an_error(here):
-    program = PROGRAM.format(
-        before=" " * 8 + "warnings.filterwarnings('error', 'Lost with')",
-        more=" " * 12 + "os.kill(client.submit(os.getpid, workers=[1]).result(), signal.SIGKILL)",
-        after="",
-        processes=True,
+    result = run_program(
+        "os.kill(client.submit(os.getpid, workers=[1]).result(), signal.SIGKILL)",
+        before="warnings.filterwarnings('error', 'Lost with')",
     )
-    assert (
-        "RuntimeWarning: Lost with their calls: worker 1" in python(write("app.py", program)).stderr
-    )
+    assert "RuntimeWarning: Lost with their calls: worker 1" in result.stderr
     assert everycall.load("cluster.prof")["job"].calls == 10
 
 
